@@ -1,0 +1,30 @@
+"""Exact, fast Bayesian space-time disease mapping with Knorr-Held models."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hymik._errors import ConvergenceWarning, InputError
+
+if TYPE_CHECKING:
+    from hymik import priors
+    from hymik._fit import Fit
+    from hymik._graph import Graph
+    from hymik._model import Model
+
+__version__ = "0.1.0"
+__all__ = ["ConvergenceWarning", "Fit", "Graph", "InputError", "Model", "priors"]
+
+# Loaded on first use, so that the array-level code can be imported without pandas.
+_HOMES = {"Fit": "_fit", "Graph": "_graph", "Model": "_model"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"hymik.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"hymik.{name}")
+    raise AttributeError(f"module 'hymik' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
