@@ -1,0 +1,90 @@
+"""Edge lists: an area and one of its neighbours on each line."""
+
+import re
+from pathlib import Path
+
+from hymik._errors import InputError
+from hymik._graph.edges import edges_to_adjacency
+from hymik._input.delimited import Record, split
+from hymik._input.messages import counted, listing
+from hymik._typing import Sparse
+
+_FORMAT = "An edge list has two columns, area and neighbour; an island's neighbour is empty."
+_WORD = r"(area|neighbou?r|region|node|from|to|source|target|origin|destination|focal|id|code)s?"
+_HEADING = re.compile(rf"{_WORD}([ _.]?{_WORD})?([ _.]?[12]|[ _.][abij])?", re.IGNORECASE)
+
+
+def parse_edge_list(text: str, path: Path) -> tuple[Sparse, list[str]]:
+    """The matrix, with the labels in order of first appearance."""
+    records, _ = split(text, path)
+    if records[0].cells[0] == "" and len(records[0].cells) == 3:
+        # R and pandas save row numbers in a first column that has no name.
+        records = [Record(line, cells[1:] or cells) for line, cells in records]
+    records = _below_header(records, path)
+    faults = {
+        "there are more than two cells": [line for line, cells in records if any(cells[2:])],
+        "the area is empty": [line for line, cells in records if not cells[0]],
+        "there is only one cell": [
+            line for line, cells in records if len(cells) == 1 and " " in cells[0]
+        ],
+        "an area is its own neighbour": [
+            line for line, cells in records if cells[:1] == cells[1:2]
+        ],
+        "the header is repeated": [line for line, cells in records if _is_heading(cells, True)],
+    }
+    for fault, lines in faults.items():
+        if lines:
+            raise InputError(f"{path}, {counted('line', lines)}: {fault}. {_FORMAT}")
+    if not records:
+        raise InputError(f"{path} has a header but no areas. {_FORMAT}")
+    pairs = [cells[:2] for _, cells in records if any(cells[1:])]
+    linked = {label for pair in pairs for label in pair}
+    if torn := [each for each in records if not any(each.cells[1:]) and each.cells[0] in linked]:
+        raise InputError(
+            f"{path}, {counted('line', (each.line for each in torn))}: an empty neighbour declares "
+            f"an island, but other lines give neighbours to {listing(e.cells[0] for e in torn)}. "
+            "Fill in the neighbour or remove the line."
+        )
+    areas = dict.fromkeys(label for _, cells in records for label in cells if label)
+    return edges_to_adjacency(pairs, areas)
+
+
+def _below_header(records: list[Record], path: Path) -> list[Record]:
+    """The records after the header and any title above it, or all if there is no header."""
+    start = next((i for i, (_, cells) in enumerate(records) if any(cells[1:])), None)
+    if start is None or any(records[start].cells[2:]):
+        return records
+    line, first = records[start].line, records[start].cells[:2]
+    rest = records[start + 1 :]
+    others = {label for _, cells in rest for label in cells if label}
+    if _is_heading(first, True):
+        return rest
+    if others.intersection(first) or not others:
+        return records
+    # Two names that occur nowhere else are a header, or a component of two areas.
+    alike = {_shape(label) for label in first} <= {_shape(label) for label in others}
+    if alike and all(len(label) <= 2 or _has_digit(label) for label in first):
+        return records
+    if any(label[:1].isdigit() for label in first):
+        return records
+    if _is_heading(first, False) or all(map(_has_digit, others)):
+        return rest
+    raise InputError(
+        f"{path}, line {line}: {listing(first)} may be a header or two neighbouring areas. "
+        "Start the file with the header area,neighbour, in place of this line or above it."
+    )
+
+
+def _is_heading(cells: list[str], strictly: bool) -> bool:
+    """Whether both cells are usual column names; strictly, ones that no area would have."""
+    named = len(cells) > 1 and all(_HEADING.fullmatch(cell) for cell in cells[:2])
+    return named and not (strictly and (_has_digit("".join(cells)) or len(cells[0] + cells[1]) < 6))
+
+
+def _has_digit(label: str) -> bool:
+    return any(map(str.isdigit, label))
+
+
+def _shape(label: str) -> str:
+    """The label with each run of digits as one 0, so that county03 and county11 are alike."""
+    return re.sub(r"\d+", "0", label) if _has_digit(label) else "text"

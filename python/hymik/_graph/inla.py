@@ -1,0 +1,68 @@
+"""R-INLA's graph files: the number of nodes, then each node, its degree and its neighbours."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from hymik._errors import InputError
+from hymik._input.messages import counted, shown
+from hymik._typing import Sparse
+
+_FORMAT = (
+    "An R-INLA graph holds the number of nodes, then for each node its number, "
+    "how many neighbours it has, and their numbers."
+)
+
+
+def parse_inla(text: str, path: Path) -> tuple[Sparse, list[str]]:
+    """The matrix, with the nodes' numbers as labels, whether they start at 0 or at 1."""
+    numbers, lines = _numbers(text, path)
+
+    def fault(position: int, cause: str) -> InputError:
+        return InputError(f"{path}, line {lines[position]}: {cause}. {_FORMAT}")
+
+    size = numbers[0]
+    # Before anything of that size is allocated: every record takes two numbers or more.
+    if not 0 < 2 * size < len(numbers):
+        raise fault(0, f"it claims {size:,} nodes, but {len(numbers) - 1:,} numbers follow")
+    starts: dict[int, int] = {}
+    position = 1
+    while len(starts) < size:
+        if position + 2 > len(numbers) or position + 2 + numbers[position + 1] > len(numbers):
+            raise fault(-1, f"the file ends after {len(starts):,} whole records of {size:,}")
+        if starts.setdefault(numbers[position], position) != position:
+            raise fault(position, f"node {numbers[position]} has a second record")
+        position += 2 + numbers[position + 1]
+    if position < len(numbers):
+        raise fault(position, f"numbers remain after the last of the {size:,} records")
+
+    base = 0 if 0 in starts else 1
+    nodes = range(base, base + size)
+    pairs: set[tuple[int, int]] = set()
+    for node, start in starts.items():
+        neighbours = numbers[start + 2 : start + 2 + numbers[start + 1]]
+        if outside := [other for other in (node, *neighbours) if other not in nodes]:
+            raise fault(start, f"found {counted('node', outside)} outside {base} to {nodes[-1]}")
+        pairs.update((node - base, other - base) for other in neighbours)
+    row, column = np.array(list(pairs), dtype=np.int32).reshape(-1, 2).T
+    matrix = sparse.csr_array((np.ones(len(pairs)), (row, column)), shape=(size, size))
+    return matrix, [str(node) for node in nodes]
+
+
+def _numbers(text: str, path: Path) -> tuple[list[int], list[int]]:
+    """Every number outside comments, and the line of each."""
+    numbers, lines = [], []
+    for line, content in enumerate(text.split("\n"), start=1):
+        for word in content.partition("#")[0].split():
+            # R prints 100000 as 1e+05.
+            digits = word.replace("e+05", "00000") if len(word) == 5 else word
+            if not (digits.isascii() and digits.isdigit() and len(digits) < 19):
+                raise InputError(
+                    f"{path}, line {line}: {shown(word)} is not a node or a count. {_FORMAT}"
+                )
+            numbers.append(int(digits))
+            lines.append(line)
+    if not numbers:
+        raise InputError(f"{path} is empty. {_FORMAT}")
+    return numbers, lines

@@ -1,0 +1,77 @@
+"""The columns of the fixed effects, from a list of column names."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hymik._errors import InputError
+from hymik._input.columns import NUMBER, distinct, find, is_number, is_numeric, numbers, refuse
+from hymik._input.messages import listing
+from hymik._typing import Floats
+
+MOST_COLUMNS = 1000
+FILL_IN = "Fill it in or remove those rows; no row is dropped for you."
+# Text that spells more distinct integers than this is a measurement, not a set of codes.
+_MOST_CODES = 20
+
+
+def from_names(data: pd.DataFrame, names: Iterable[Any]) -> list[tuple[str, Floats]]:
+    """Numeric columns as they are, and categorical ones in treatment coding."""
+    columns: list[tuple[str, Floats]] = []
+    for name in names:
+        column = find(data, name, "covariates")
+        values = typed(column)
+        if isinstance(values, pd.Categorical):
+            check_categories(column, values)
+            columns += [
+                (f"{name}[T.{level}]", (values.codes == code).astype(np.float64))
+                for code, level in enumerate(values.categories[1:], start=1)
+            ]
+        else:
+            columns.append((str(name), values))
+    return columns
+
+
+def typed(column: pd.Series) -> "Floats | pd.Categorical":
+    """The covariate as finite floats, or as a categorical of the levels that occur."""
+    if column.dtype.kind in "mMc" or isinstance(column.dtype, pd.PeriodDtype):
+        raise InputError(
+            f"The covariate {column.name!r} has the type {column.dtype}. Convert it to real "
+            "numbers or to categories; for a linear trend in time, use trend=True."
+        )
+    if not is_numeric(column):
+        codes, values = distinct(column)
+        blank = [isinstance(value, str) and not value.strip() for value in values]
+        refuse(column, np.array([*blank, True])[codes], "covariate", "is missing", FILL_IN)
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            return pd.Categorical(column).remove_unused_categories()
+        if not all(map(is_number, values)):
+            return pd.Categorical(np.array([str(value) for value in values], dtype=object)[codes])
+    floats = numbers(column, "covariate", FILL_IN)
+    refuse(column, np.isnan(floats), "covariate", "is missing", FILL_IN)
+    refuse(column, np.isinf(floats), "covariate", "is infinite", FILL_IN)
+    return floats
+
+
+def check_categories(column: pd.Series, values: pd.Categorical) -> None:
+    """Refuse a column that would become a categorical covariate only by accident."""
+    name, levels = column.name, values.categories
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        spelled = [text for text in levels if NUMBER.fullmatch(text.strip().replace(",", "."))]
+        measured = len(spelled) > _MOST_CODES or not all(map(str.isdigit, spelled))
+        if measured and 2 * len(spelled) > len(levels):
+            remedy = f"Make it numeric, or write C({name}) in a formula if these are categories."
+            numbers(column, "covariate", remedy)
+            raise InputError(f"The covariate {name!r} holds numbers as text. {remedy}")
+    if len(levels) == 1:
+        raise InputError(
+            f"The covariate {name!r} is {listing(levels)} in every row, "
+            "so it is collinear with the intercept. Remove it."
+        )
+    if len(levels) > MOST_COLUMNS:
+        raise InputError(
+            f"The covariate {name!r} has {len(levels):,} categories, and the limit is "
+            f"{MOST_COLUMNS:,}. Merge them into fewer, or remove it."
+        )

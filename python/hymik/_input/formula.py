@@ -1,0 +1,112 @@
+"""The columns of the fixed effects, from the right side of a formula."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic import Formula, SimpleFormula
+from formulaic.errors import DataMismatchWarning
+
+from hymik._errors import InputError
+from hymik._input.columns import find
+from hymik._input.covariates import MOST_COLUMNS, check_categories, typed
+from hymik._input.messages import rows
+from hymik._typing import Floats
+
+_DOMAIN = (
+    "Keep each function's argument in its domain, as in log(x + 1); no row is dropped for you."
+)
+
+
+def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
+    """The formula's columns without the intercept, under formulaic's names."""
+    formula = _parse(text)
+    table = _variables(data, formula)
+    dropped: set[int] = set()
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            # formulaic only warns of a value outside levels=[...], and codes it as the baseline.
+            warnings.simplefilter("error", DataMismatchWarning)
+            # Sparse, so that C() of a continuous column can be refused before it fills memory.
+            matrix = formula.get_model_matrix(table, context={}, output="sparse", drop_rows=dropped)
+    except Exception as error:  # a formula is Python, and may raise anything
+        raise InputError(f"The formula {text!r} cannot be evaluated: {_cause(error)}") from error
+    if dropped:
+        where = np.isin(np.arange(len(data)), list(dropped))
+        raise InputError(f"The formula {text!r} gives NaN in {rows(data.index, where)}. {_DOMAIN}")
+    names = matrix.model_spec.column_names[1:]
+    if len(names) > MOST_COLUMNS:
+        raise InputError(
+            f"The formula {text!r} makes {len(names):,} columns, and the limit is "
+            f"{MOST_COLUMNS:,}. Use fewer categories."
+        )
+    columns = list(zip(names, matrix.toarray().astype(np.float64).T[1:], strict=True))
+    for name, values in columns:
+        if (where := ~np.isfinite(values)).any():
+            raise InputError(
+                f"The covariate {name!r} is not finite in {rows(data.index, where)}. {_DOMAIN}"
+            )
+    return columns
+
+
+def _parse(text: str) -> Any:
+    if re.search(r"\boffset\s*\(", text):
+        raise InputError(
+            f"The formula {text!r} uses offset(). Remove it, and name the column in exposure= "
+            "(the population or expected count itself, not its logarithm)."
+        )
+    try:
+        formula = Formula(text)
+    except Exception as error:  # formulaic lets Python's own SyntaxError and others through
+        raise InputError(
+            f"The formula {text!r} cannot be read: {_cause(error)} "
+            "Write terms such as a + C(b), with backticks around odd names: `my column`."
+        ) from error
+    if not isinstance(formula, SimpleFormula) or text.lstrip().startswith("~"):
+        raise InputError(
+            f"The formula {text!r} has a '~' or a '|'. Give only the terms of its right side, "
+            "such as 'a + b'; the response goes in response=."
+        )
+    if "1" not in map(str, formula):
+        raise InputError(
+            f"The formula {text!r} removes the intercept, which the model needs because its "
+            "random effects sum to zero. Leave out the '0' or '- 1'."
+        )
+    return formula
+
+
+def _variables(data: pd.DataFrame, formula: Any) -> pd.DataFrame:
+    """The columns that the formula reads, checked and in the types that formulaic knows."""
+    factors = [factor for term in formula for factor in term.factors]
+    bare = [factor.expr for factor in factors if factor.eval_method.value == "lookup"]
+    code = [factor.expr for factor in factors if factor.eval_method.value == "python"]
+    inside = [name for name in data.columns if any(_mentions(expr, name) for expr in code)]
+    table: dict[str, Any] = {}
+    for name in dict.fromkeys([*bare, *inside]):
+        column = find(data, name, "covariates")
+        if name not in bare and column.dtype.kind == "M":
+            table[name] = column.array  # for terms such as C(day.dt.dayofweek)
+            continue
+        table[name] = values = typed(column)
+        if isinstance(values, pd.Categorical):
+            if name in bare:
+                check_categories(column, values)
+        elif column.dtype.kind == "b":
+            table[name] = values.astype(bool)
+        elif column.dtype.kind in "iu" and any("C(" in e and _mentions(e, name) for e in code):
+            # Levels read [T.2], not [T.2.0]. Elsewhere floats are safer: powers cannot overflow.
+            table[name] = values.astype(np.int64)
+    return pd.DataFrame(table, index=pd.RangeIndex(len(data)))
+
+
+def _mentions(expression: str, name: object) -> bool:
+    """Whether the name stands in the code as a variable: not a function, keyword or attribute."""
+    pattern = rf"(?<![\w.]){re.escape(str(name))}(?!\w|\(|=[^=])"
+    return isinstance(name, str) and re.search(pattern, expression) is not None
+
+
+def _cause(error: Exception) -> str:
+    # formulaic follows its first line with the formula in terminal colours.
+    return str(error).partition("\n")[0].rstrip(".") + "."

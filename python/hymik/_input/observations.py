@@ -1,0 +1,87 @@
+"""The checked contents of the user's table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hymik._errors import InputError
+from hymik._input.columns import check_table, find
+from hymik._input.design import check_rank, design
+from hymik._input.labels import area_positions
+from hymik._input.response import read_exposure, read_response
+from hymik._input.times import time_positions
+from hymik._typing import Floats, Integers
+
+if TYPE_CHECKING:
+    from hymik._graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The rows of the data, in their order, as arrays that share nothing with the table."""
+
+    index: pd.Index
+    area: Integers  # positions in graph.areas
+    time: Integers  # positions in `times`
+    times: pd.Index  # the whole grid, with the steps that have no rows
+    response: Floats  # NaN where missing
+    exposure: Floats
+    covariates: Floats  # (rows, p), without the intercept, in the user's units
+    covariate_names: tuple[str, ...]
+    spans_trend: bool  # whether the fixed effects include a linear function of time
+
+
+def observe(
+    data: pd.DataFrame,
+    graph: "Graph",
+    *,
+    response: str,
+    area: str,
+    time: str,
+    exposure: str | None,
+    covariates: str | Sequence[str] | None,
+    trend: bool,
+    counts: bool = True,
+) -> Observations:
+    """Check the table against the graph and take its columns, or raise `InputError`."""
+    check_table(data)
+    names = {"response": response, "area": area, "time": time}
+    if exposure is not None:
+        names["exposure"] = exposure
+    columns = {role: find(data, name, role) for role, name in names.items()}
+    _check_roles(names)
+    areas = area_positions(columns["area"], graph.areas)
+    steps, times = time_positions(columns["time"])
+    values = read_response(columns["response"], counts)
+    sizes = np.ones(len(data)) if exposure is None else read_exposure(columns["exposure"], values)
+    slope = steps - (len(times) - 1) / 2 if trend else None
+    matrix, covariate_names = design(data, covariates, slope)
+    spans_trend = False
+    if covariate_names:
+        informative = ~np.isnan(values) & (sizes > 0)
+        kept = slice(None) if informative.all() else informative
+        spans_trend = check_rank(matrix[kept], covariate_names, steps[kept].astype(np.float64))
+    return Observations(
+        index=data.index.copy(deep=True),
+        area=areas,
+        time=steps,
+        times=times,
+        response=values,
+        exposure=sizes,
+        covariates=matrix,
+        covariate_names=covariate_names,
+        spans_trend=bool(trend) or spans_trend,
+    )
+
+
+def _check_roles(names: dict[str, str]) -> None:
+    first: dict[str, str] = {}
+    for role, name in names.items():
+        if first.setdefault(name, role) != role:
+            raise InputError(
+                f"Column {name!r} is given as both {first[name]} and {role}. "
+                "Name a different column for each."
+            )

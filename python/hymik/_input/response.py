@@ -1,0 +1,44 @@
+"""The response and its exposure."""
+
+import numpy as np
+import pandas as pd
+
+from hymik._errors import InputError
+from hymik._input.columns import numbers, refuse
+from hymik._typing import Floats
+
+
+def read_response(column: pd.Series, counts: bool) -> Floats:
+    """The response, NaN where it is to be predicted."""
+    unknown = "Correct it, or leave it empty (NaN) if it is unknown or suppressed."
+    values = numbers(column, "response", unknown)
+    if np.isnan(values).all():
+        raise InputError(
+            f"The response {column.name!r} is missing in every row. "
+            "Check that it is the right column."
+        )
+    refuse(column, np.isinf(values), "response", "is infinite", unknown)
+    if counts:
+        refuse(column, values < 0, "response", "is negative", unknown)
+        whole = "Give whole counts; for a rate, give its numerator here and its base as exposure."
+        refuse(column, np.floor(values) < values, "response", "is fractional", whole)
+    return values
+
+
+def read_exposure(column: pd.Series, response: Floats) -> Floats:
+    """The exposure, which may be zero only where nothing was counted."""
+    remedy = "Give the population or the expected count (not its logarithm), or remove those rows."
+    values = numbers(column, "exposure", remedy)
+    for fault, where in (
+        ("is missing", np.isnan(values)),
+        ("is infinite", np.isinf(values)),
+        ("is negative", values < 0),
+        ("is zero under a positive count", (values == 0) & (response > 0)),
+    ):
+        refuse(column, where, "exposure", fault, remedy)
+    if np.isnan(response[values > 0]).all():
+        raise InputError(
+            f"The exposure {column.name!r} is zero in every row that has a response, "
+            "which leaves nothing to fit. Check that it is the right column."
+        )
+    return values

@@ -1,0 +1,71 @@
+"""Placing the rows on a regular time grid."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from hymik._errors import InputError
+from hymik._input.columns import distinct, refuse
+from hymik._input.grid import OffGridError, calendar_grid, integer_grid, regular_grid
+from hymik._input.messages import counted, rows
+from hymik._input.spellings import Tick, tick
+from hymik._typing import Integers
+
+_GRIDS = {"integer": integer_grid, "day": calendar_grid}
+
+
+def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
+    """Each row's position on the grid, and the grid in the user's own kind of label."""
+    codes, labels = distinct(column)
+    refuse(column, codes < 0, "time", "is missing", "Fill it in or remove those rows.")
+    ticks = _read(column, codes, [tick(label) for label in labels])
+    unit = ticks[0].unit
+    numbers = np.array([each.number for each in ticks], dtype=np.int64)
+    times, which, copies = np.unique(numbers, return_inverse=True, return_counts=True)
+    if unit == "integer":
+        labels = [each.number for each in ticks]
+    elif copies.max() > 1:
+        remedy = "Give all rows of a step one label; for steps shorter than a day, use integers."
+        fault = f"has several labels for one {unit}"
+        refuse(column, (copies[which] > 1)[codes], "time", fault, remedy)
+    given = dict(zip(numbers.tolist(), labels, strict=True))
+    try:
+        grid = _GRIDS.get(unit, regular_grid)(times)
+    except OffGridError as error:
+        strays = [given[time] for time in times[error.where].tolist()]
+        raise InputError(
+            f"Column {column.name!r} has {counted('time', strays)} "
+            f"({rows(column.index, error.where[which][codes])}) {error}. Correct the times, or, "
+            "if they are right, add a row with a missing response for each step between them."
+        ) from None
+    # The shortest label shows whether the user pads months and days with zeros.
+    spell = min(zip(labels, ticks, strict=True), key=lambda pair: _length(pair[0]))[1].spell
+    index = pd.Index([given[n] if n in given else spell(n) for n in grid.tolist()], name="time")
+    if column.dtype.kind == "M":
+        index = index.astype(column.dtype)
+    return np.searchsorted(grid, numbers).astype(np.int64)[codes], index
+
+
+def _read(column: pd.Series, codes: Integers, ticks: list[Tick | None]) -> list[Tick]:
+    """The ticks, once it is certain that all could be read and that they share a unit."""
+    read = [each for each in ticks if each is not None]
+    if len(read) < len(ticks):
+        refuse(
+            column,
+            np.array([each is None for each in ticks])[codes],
+            "time",
+            "is neither an integer nor an unambiguous date",
+            "Use integers, or valid dates with the year first: 2020-04-03, 2020-W14, 2020-04 or "
+            "2020Q2. pandas.to_datetime(column, format=...) converts other spellings.",
+        )
+    units = Counter(each.unit for each in read)
+    if len(units) > 1:
+        usual = units.most_common(1)[0][0]
+        odd = np.array([each.unit != usual for each in read])[codes]
+        refuse(column, odd, "time", "is of another kind", "Write all times in the same way.")
+    return read
+
+
+def _length(label: object) -> int:
+    return len(label) if isinstance(label, str) else 0
