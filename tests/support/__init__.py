@@ -1,0 +1,4 @@
+"""Example problems, and a dense reference calculation that shares no code with the package.
+
+Only `fitting` imports hymik.
+"""

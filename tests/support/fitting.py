@@ -1,0 +1,107 @@
+"""Fit a problem through the public interface, and compare the fit with the dense reference."""
+
+import re
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+import hymik
+from support.dense import DenseModel
+from support.quadrature import PROBABILITIES
+from support.terms import random_terms
+from support.tolerance import assert_close
+
+COLUMNS = ["mean", "sd", *PROBABILITIES]
+
+
+def build_model(problem, **overrides):
+    options = {"response": "cases", "area": "area", "time": "time"} | problem.options
+    if "priors" in options:
+        options["priors"] = {
+            name: getattr(hymik.priors, type(prior).__name__)(**asdict(prior))
+            for name, prior in options["priors"].items()
+        }
+    graph = hymik.Graph.from_edges(list(problem.map.edges), areas=list(problem.map.areas))
+    return hymik.Model(problem.data, graph, **(options | overrides))
+
+
+def fit_problem(problem, **fit_options):
+    return build_model(problem).fit(**fit_options)
+
+
+def aligned(fit, name, index):
+    """A table of the fit in the order of `index`, which must hold exactly its labels."""
+    table = getattr(fit, name)
+    if name == "fixed":  # "C(group)[T.b]" and "group[T.b]" are "group=b" in the reference
+        table = table.rename(lambda row: re.sub(r"(?:C\()?(\w+)\)?\[T\.(\w+)\]", r"\1=\2", row))
+    else:
+        assert table.index.names == index.names, name
+    assert list(table.columns) == COLUMNS, name
+    assert len(table) == len(index), name
+    assert set(table.index) == set(index), name
+    return table.reindex(index)
+
+
+def assert_matches_dense(problem, *, tolerance=1e-6, **fit_options):
+    """Compare every table at fixed hyperparameters, with and without the mean correction."""
+    model, dense = build_model(problem), DenseModel(problem)
+    laplace = dense.laplace()
+    for mean_correction in (False, True):
+        fit = model.fit(mean_correction=mean_correction, **fit_options)
+        assert_fit_matches(fit, dense, laplace, mean_correction, tolerance)
+
+
+def assert_fit_matches(fit, dense, laplace, mean_correction=True, tolerance=1e-6):
+    def check(name, actual, expected):
+        what = f"{name} with mean_correction={mean_correction}"
+        assert_close(actual, expected, atol=tolerance, rtol=tolerance, what=what)
+
+    assert fit.converged
+    assert (fit.interaction is None) == ("interaction" not in dense.maps)
+    moments = {name: dense.moments(name, laplace, mean_correction) for name in dense.maps}
+    for name in moments:
+        if name != "cell_predictor":
+            check(name, aligned(fit, name, dense.indexes[name]), _gaussian(*moments[name]))
+
+    # Logarithms keep the comparison relative for rare diseases and for wide predictions alike.
+    risk = aligned(fit, "risk", dense.indexes["cell_predictor"]).to_numpy()
+    check("log risk", np.log(risk), _log_of_lognormal(*moments["cell_predictor"]))
+    fitted = aligned(fit, "fitted", dense.indexes["predictor"]).to_numpy()
+    exposed = dense.exposure > 0
+    rates = fitted[exposed] / dense.exposure[exposed, None]
+    check("log fitted", np.log(rates), _log_of_lognormal(*moments["predictor"])[exposed])
+    check("fitted without exposure", fitted[~exposed], 0)
+
+    assert_close(
+        fit.log_marginal_likelihood,
+        laplace.log_marginal_likelihood,
+        atol=tolerance,
+        rtol=0,
+        what="log marginal likelihood",
+    )
+
+
+def assert_constraints_hold(fit, problem, tolerance=1e-8):
+    times, areas = list(problem.times), list(problem.map.areas)
+    labels = {
+        "temporal": times,
+        "spatial": areas,
+        "interaction": pd.MultiIndex.from_product([times, areas]).swaplevel(),
+    }
+    for name, term in random_terms(problem).items():
+        means = getattr(fit, name)["mean"].reindex(labels[name]).to_numpy()
+        assert np.abs(means).max() > 1e-4, f"{name} is zero, which meets any constraint"
+        assert_close(term.constraints @ means, 0, atol=tolerance, what=f"constraints on {name}")
+
+
+def _gaussian(mean, sd):
+    return np.column_stack([mean, sd, *(mean + ndtri(p) * sd for p in PROBABILITIES.values())])
+
+
+def _log_of_lognormal(mean, sd):
+    table = _gaussian(mean, sd)
+    table[:, 0] = mean + sd**2 / 2
+    table[:, 1] = mean + sd**2 + np.log(-np.expm1(-(sd**2))) / 2
+    return table

@@ -1,0 +1,72 @@
+"""A table, a map and model options, in a form that both the package and the reference take."""
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from support.maps import Map
+from support.priors import Fixed, Normal, PCPrecision, PCSize
+
+DEFAULTS = {
+    "time": "time",
+    "exposure": None,
+    "covariates": (),
+    "family": "poisson",
+    "temporal": "rw1",
+    "interaction": "IV",
+    "constraints": "gc",
+    "trend": False,
+    "scale": True,
+    "jitter": 0.0,
+    "priors": {},
+}
+HELD_VALUES = {"tau_temporal": 7.0, "tau_spatial": 2.5, "tau_interaction": 11.0, "size": 4.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`options` holds keywords of `hymik.Model`; `data` has the columns `area` and `cases`."""
+
+    data: pd.DataFrame
+    map: Map
+    options: dict = field(default_factory=dict)
+
+    def __getitem__(self, keyword):
+        return self.options.get(keyword, DEFAULTS[keyword])
+
+    @property
+    def times(self):
+        """The time grid of a problem whose times are integers with a step of one."""
+        column = self.data[self["time"]]
+        return range(column.min(), column.max() + 1)
+
+    @property
+    def hyperparameters(self):
+        names = ["tau_temporal", "tau_spatial"]
+        if self["interaction"] is not None:
+            names.append("tau_interaction")
+        if self["family"] == "negative_binomial":
+            names.append("size")
+        return names
+
+    @property
+    def free(self):
+        return [name for name in self.hyperparameters if not isinstance(self.prior(name), Fixed)]
+
+    def prior(self, name):
+        if name in self["priors"]:
+            return self["priors"][name]
+        if name in self.hyperparameters:
+            return PCSize() if name == "size" else PCPrecision()
+        if name in ("intercept", "trend"):
+            return Normal()
+        return self["priors"].get("slopes", Normal())
+
+    def but(self, **options):
+        return replace(self, options=self.options | options)
+
+    def held(self, *, except_for=(), **values):
+        """Fix the hyperparameters, at the given values or at moderate ones."""
+        values = HELD_VALUES | values
+        fixed = {name: Fixed(values[name]) for name in self.free if name not in except_for}
+        return self.but(priors=self["priors"] | fixed)
