@@ -10,6 +10,7 @@ from hymik._input.messages import counted, listing
 from hymik._typing import Sparse
 
 _FORMAT = "An edge list has two columns, area and neighbour; an island's neighbour is empty."
+_LONE = re.compile(r"\w[\w.-]*")
 _WORD = r"(area|neighbou?r|region|node|from|to|source|target|origin|destination|focal|id|code)s?"
 _HEADING = re.compile(rf"{_WORD}([ _.]?{_WORD})?([ _.]?[12]|[ _.][abij])?", re.IGNORECASE)
 
@@ -17,6 +18,8 @@ _HEADING = re.compile(rf"{_WORD}([ _.]?{_WORD})?([ _.]?[12]|[ _.][abij])?", re.I
 def parse_edge_list(text: str, path: Path) -> tuple[Sparse, list[str]]:
     """The matrix, with the labels in order of first appearance."""
     records, _ = split(text, path)
+    if all(len(cells) == 1 for _, cells in records):
+        raise InputError(f"{path} has only one column. {_FORMAT}")
     if records[0].cells[0] == "" and len(records[0].cells) == 3:
         # R and pandas save row numbers in a first column that has no name.
         records = [Record(line, cells[1:] or cells) for line, cells in records]
@@ -24,8 +27,9 @@ def parse_edge_list(text: str, path: Path) -> tuple[Sparse, list[str]]:
     faults = {
         "there are more than two cells": [line for line, cells in records if any(cells[2:])],
         "the area is empty": [line for line, cells in records if not cells[0]],
+        # A lone word is an island without its comma; anything else is a note.
         "there is only one cell": [
-            line for line, cells in records if len(cells) == 1 and " " in cells[0]
+            line for line, cells in records if len(cells) == 1 and not _LONE.fullmatch(cells[0])
         ],
         "an area is its own neighbour": [
             line for line, cells in records if cells[:1] == cells[1:2]
@@ -58,6 +62,8 @@ def _below_header(records: list[Record], path: Path) -> list[Record]:
     rest = records[start + 1 :]
     others = {label for _, cells in rest for label in cells if label}
     if _is_heading(first, True):
+        if first[0].lower().startswith("neighbo"):
+            return [Record(line, [*cells[1::-1], *cells[2:]]) for line, cells in rest]
         return rest
     if others.intersection(first) or not others:
         return records

@@ -49,8 +49,10 @@ def find(data: pd.DataFrame, name: Any, role: str) -> pd.Series:
 def distinct(column: pd.Series) -> tuple[Integers, list[Any]]:
     """A code for each row, -1 where missing, and the values that the codes stand for."""
     values: Any = column.array
-    if isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "python":
-        values = np.asarray(values)  # skips a copy and a second pass for missing values
+    if isinstance(values, pd.arrays.NumpyExtensionArray):
+        values = np.asarray(
+            values
+        )  # for text, this skips a copy and a second pass for missing values
     try:
         codes, uniques = pd.factorize(values)
     except TypeError as error:

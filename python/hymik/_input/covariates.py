@@ -1,7 +1,9 @@
 """The columns of the fixed effects, from a list of column names."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -65,6 +67,7 @@ def check_categories(column: pd.Series, values: pd.Categorical) -> None:
             remedy = f"Make it numeric, or write C({name}) in a formula if these are categories."
             numbers(column, "covariate", remedy)
             raise InputError(f"The covariate {name!r} holds numbers as text. {remedy}")
+        _check_spelling(name, levels)
     if len(levels) == 1:
         raise InputError(
             f"The covariate {name!r} is {listing(levels)} in every row, "
@@ -75,3 +78,20 @@ def check_categories(column: pd.Series, values: pd.Categorical) -> None:
             f"The covariate {name!r} has {len(levels):,} categories, and the limit is "
             f"{MOST_COLUMNS:,}. Merge them into fewer, or remove it."
         )
+
+
+def _check_spelling(name: object, levels: Iterable[str]) -> None:
+    first: dict[str, str] = {}
+    for level in levels:
+        other = first.setdefault(normalize("NFKC", level).casefold().strip().rstrip("."), level)
+        if other != level:
+            raise InputError(
+                f"The covariate {name!r} has the nearly equal categories {other!a} and {level!a}. "
+                f"Spell them alike, or write C({name}) in a formula if they do differ."
+            )
+
+
+def mentions(expression: str, name: object) -> bool:
+    """Whether the name stands in the code as a variable: not a function, keyword or attribute."""
+    pattern = rf"(?<![\w.]){re.escape(str(name))}(?!\w|\(|=[^=])"
+    return isinstance(name, str) and re.search(pattern, expression) is not None

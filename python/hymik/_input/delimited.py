@@ -22,32 +22,28 @@ class Record(NamedTuple):
     cells: list[str]
 
 
-def split(text: str, path: Path) -> tuple[list[Record], str | None]:
-    """The records that are not empty, with trimmed cells, and the delimiter between cells.
-
-    Without a delimiter (None), cells are separated by spaces.
-    """
-    delimiter: str | None
+def split(text: str, path: Path) -> tuple[list[Record], str]:
+    """The records that are not empty, with trimmed cells, and the delimiter between cells."""
     if declared := _DECLARATION.match(text):  # Excel's own first line
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = _detect(text)
-    if delimiter is None:
+    if delimiter == " ":
         text = re.sub(r"(?m)[^\S\n]+$", "", text)
     try:
-        records = _records(text, delimiter or " ", path)
+        records = _records(text, delimiter, path)
     except InputError:
         # The csv module's strict mode also refuses harmless spaces after a closing quote.
-        records = _records(re.sub(r'(?m)" +(?=[\t;|,]|$)', '"', text), delimiter or " ", path)
+        records = _records(re.sub(r'(?m)" +(?=[\t;|,]|$)', '"', text), delimiter, path)
     if not records:
         raise InputError(f"{path} is empty. Check that it is the right file.")
     return records, delimiter
 
 
-def _detect(text: str) -> str | None:
-    """The delimiter that gives the most of the first lines one and the same width."""
+def _detect(text: str) -> str:
+    """The delimiter that gives the most of the first lines one width; a space if none does."""
     lines = [line[:100_000] for line in islice(filter(str.strip, io.StringIO(text)), _SAMPLE)]
-    best, most = None, 0
+    best, most = " ", 0
     for delimiter in _DELIMITERS:
         rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines)
         widths = Counter(len(row) for row in rows if len(row) > 1)

@@ -11,13 +11,15 @@ from formulaic.errors import DataMismatchWarning
 
 from hymik._errors import InputError
 from hymik._input.columns import find
-from hymik._input.covariates import MOST_COLUMNS, check_categories, typed
-from hymik._input.messages import rows
+from hymik._input.covariates import MOST_COLUMNS, check_categories, mentions, typed
+from hymik._input.messages import counted, rows
 from hymik._typing import Floats
 
 _DOMAIN = (
     "Keep each function's argument in its domain, as in log(x + 1); no row is dropped for you."
 )
+# R has these, and formulaic does not.
+_EXTRAS = {"sqrt": np.sqrt, "log1p": np.log1p}
 
 
 def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
@@ -30,12 +32,19 @@ def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
             # formulaic only warns of a value outside levels=[...], and codes it as the baseline.
             warnings.simplefilter("error", DataMismatchWarning)
             # Sparse, so that C() of a continuous column can be refused before it fills memory.
-            matrix = formula.get_model_matrix(table, context={}, output="sparse", drop_rows=dropped)
+            matrix = formula.get_model_matrix(
+                table, context=_EXTRAS, output="sparse", drop_rows=dropped
+            )
     except Exception as error:  # a formula is Python, and may raise anything
         raise InputError(f"The formula {text!r} cannot be evaluated: {_cause(error)}") from error
     if dropped:
         where = np.isin(np.arange(len(data)), list(dropped))
         raise InputError(f"The formula {text!r} gives NaN in {rows(data.index, where)}. {_DOMAIN}")
+    if empty := [str(term) for term, made in matrix.model_spec.term_indices.items() if not made]:
+        raise InputError(
+            f"The formula {text!r} gets no column from {counted('term', empty)}, which has one "
+            "category or is collinear with the other terms. Remove it."
+        )
     names = matrix.model_spec.column_names[1:]
     if len(names) > MOST_COLUMNS:
         raise InputError(
@@ -82,7 +91,7 @@ def _variables(data: pd.DataFrame, formula: Any) -> pd.DataFrame:
     factors = [factor for term in formula for factor in term.factors]
     bare = [factor.expr for factor in factors if factor.eval_method.value == "lookup"]
     code = [factor.expr for factor in factors if factor.eval_method.value == "python"]
-    inside = [name for name in data.columns if any(_mentions(expr, name) for expr in code)]
+    inside = [name for name in data.columns if any(mentions(expr, name) for expr in code)]
     table: dict[str, Any] = {}
     for name in dict.fromkeys([*bare, *inside]):
         column = find(data, name, "covariates")
@@ -95,16 +104,10 @@ def _variables(data: pd.DataFrame, formula: Any) -> pd.DataFrame:
                 check_categories(column, values)
         elif column.dtype.kind == "b":
             table[name] = values.astype(bool)
-        elif column.dtype.kind in "iu" and any("C(" in e and _mentions(e, name) for e in code):
+        elif column.dtype.kind in "iu" and any("C(" in e and mentions(e, name) for e in code):
             # Levels read [T.2], not [T.2.0]. Elsewhere floats are safer: powers cannot overflow.
             table[name] = values.astype(np.int64)
     return pd.DataFrame(table, index=pd.RangeIndex(len(data)))
-
-
-def _mentions(expression: str, name: object) -> bool:
-    """Whether the name stands in the code as a variable: not a function, keyword or attribute."""
-    pattern = rf"(?<![\w.]){re.escape(str(name))}(?!\w|\(|=[^=])"
-    return isinstance(name, str) and re.search(pattern, expression) is not None
 
 
 def _cause(error: Exception) -> str:

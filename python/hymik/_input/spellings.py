@@ -45,7 +45,9 @@ def tick(label: Any) -> Tick | None:
         return Tick("day", stamp.toordinal(), lambda n: _on_day(stamp, n))
     if isinstance(label, date):
         return Tick("day", label.toordinal(), date.fromordinal)
-    if is_number(label) and not isinstance(label, bool) and abs(label) < 1e18 and label % 1 == 0:
+    if isinstance(label, bool | np.bool_):
+        return None
+    if is_number(label) and abs(label) < 1e18 and label % 1 == 0:
         return Tick("integer", int(label), int)
     return None
 

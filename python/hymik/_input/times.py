@@ -42,8 +42,9 @@ def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
     # The shortest label shows whether the user pads months and days with zeros.
     spell = min(zip(labels, ticks, strict=True), key=lambda pair: _length(pair[0]))[1].spell
     index = pd.Index([given[n] if n in given else spell(n) for n in grid.tolist()], name="time")
-    if column.dtype.kind == "M":
-        index = index.astype(column.dtype)
+    dtype = column.cat.categories.dtype if column.dtype == "category" else column.dtype
+    if dtype.kind == "M":
+        index = index.astype(dtype)
     return np.searchsorted(grid, numbers).astype(np.int64)[codes], index
 
 

@@ -1,0 +1,125 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from hymik import Graph, InputError
+from hymik._input import listing, observe
+
+
+def test_rows_are_placed_on_the_map_and_the_grid(take, table):
+    seen = pickle.loads(pickle.dumps(take(table)))
+    assert seen.index.tolist() == list("pqrstu")
+    assert seen.area.tolist() == [2, 3, 1, 2, 3, 1]
+    assert seen.time.tolist() == [0, 0, 0, 1, 3, 3]
+    assert seen.area.dtype == seen.time.dtype == np.int64
+    assert seen.times.tolist() == [2000, 2001, 2002, 2003]
+    assert seen.response.tolist() == [3, 0, 5, 1, 2, 8]
+    assert seen.exposure.tolist() == [10, 20, 30, 40, 50, 60]
+    assert seen.covariates.shape == (6, 0)
+    assert take(table, exposure=None).exposure.tolist() == [1] * 6
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(order=st.permutations([*range(6), 0, 3]))
+def test_shuffled_and_repeated_rows_keep_their_values(take, table, order):
+    plain, shuffled = (take(each, covariates=["x", "sex"]) for each in (table, table.iloc[order]))
+    for name in ("index", "area", "time", "response", "exposure", "covariates"):
+        assert_array_equal(getattr(shuffled, name), getattr(plain, name)[order])
+
+
+def test_later_changes_to_the_table_do_not_reach_the_observations(take, table):
+    table["cases"] = table["cases"].astype(float)
+    seen = take(table, covariates=["x"])
+    table.loc["p", ["cases", "people", "x"]] = 99
+    table.index.name = "changed"
+    assert (seen.response[0], seen.exposure[0], seen.covariates[0, 0]) == (3, 10, 0.5)
+    assert seen.index.name is None
+
+
+@pytest.mark.parametrize("dtype", ["int64", "float64", "Int64", "category", "string", "object"])
+def test_the_type_of_an_area_column_does_not_matter(take, table, dtype):
+    assert take(table.assign(area=2).astype({"area": dtype})).area.tolist() == [3] * 6
+
+
+@pytest.mark.parametrize("dtype", ["float64", "Int64", "Float64", "object", "string", "category"])
+def test_a_missing_response_is_kept_as_nan(take, table, dtype):
+    table["cases"] = pd.Series([3, None, 5, 1, 2, 8], table.index).astype(dtype)
+    assert_array_equal(take(table).response, [3, np.nan, 5, 1, 2, 8])
+
+
+def test_zero_exposure_is_fine_where_nothing_was_counted(take, table):
+    table = table.assign(cases=[np.nan, 0, 1, 1, 1, 1], people=[0, 0, 1, 1, 1, 1])
+    assert take(table).exposure.tolist() == [0, 0, 1, 1, 1, 1]
+
+
+def test_a_response_that_is_not_a_count_may_be_any_finite_number(take, table):
+    assert take(table.assign(cases=-0.5), counts=False).response.tolist() == [-0.5] * 6
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("cases", -1, r"'cases' is negative in row 'r' \(found -1\)"),
+        ("cases", 2.5, "'cases' is fractional in row 'r'.*exposure"),
+        ("cases", np.inf, "'cases' is infinite in row 'r'"),
+        ("cases", "<5", r"'cases' is not a number in row 'r' \(found '<5'\)"),
+        ("cases", [1], "'cases' holds lists"),
+        ("people", np.nan, "'people' is missing in row 'r'"),
+        ("people", -3.0, "'people' is negative in row 'r'"),
+        ("people", np.inf, "'people' is infinite in row 'r'"),
+        ("people", 0.0, "'people' is zero under a positive count in row 'r'"),
+        ("area", None, "'area' is missing in row 'r'.*keep_default_na"),
+        ("area", " ", "'area' is missing in row 'r'"),
+        ("area", "Islands", r"lacks area 'Islands' .*\(row 'r'\). Nearest to 'Islands': 'island'"),
+        ("area", 1, "has '01' for '1'.*leading zeros"),
+        ("year", None, "'year' is missing in row 'r'"),
+    ],
+)
+def test_a_bad_cell_is_named_with_its_row(take, table, column, value, message):
+    values = table[column].tolist()
+    values[2] = value
+    with pytest.raises(InputError, match=message):
+        take(table.assign(**{column: values}))
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (pd.DataFrame.to_dict, {}, "must be a pandas DataFrame, not dict"),
+        (lambda t: t[:0], {}, "empty"),
+        (lambda t: t.rename(columns={"x": "cases"}), {}, "column 'cases' more than once"),
+        (lambda t: t, {"response": "Case"}, "no column 'Case'.*Did you mean 'cases'"),
+        (lambda t: t, {"exposure": [1, 2]}, "exposure takes the name of a column"),
+        (lambda t: t, {"exposure": "cases"}, "both response and exposure"),
+        (lambda t: t.assign(cases=np.nan), {}, "missing in every row"),
+        (lambda t: t.assign(cases=0, people=0), {}, "nothing to fit"),
+        (lambda t: t.assign(cases=-1), {}, r"rows 'p', 'q', 'r', 's', 't', \.\.\. \(6 in all\)"),
+    ],
+)
+def test_a_bad_table_is_refused(take, table, change, options, message):
+    with pytest.raises(InputError, match=message):
+        take(change(table), **options)
+
+
+def test_a_listing_is_short_and_shows_plain_values():
+    assert listing(np.array([1, 2])) == "1, 2"
+    assert listing(np.array(["a "])) == "'a '"
+    assert listing(range(2000)) == "0, 1, 2, 3, 4, ... (2,000 in all)"
+
+
+@pytest.mark.parametrize(
+    ("name", "steps", "last"),
+    [("covid_norway", 500, "2022-02-13"), ("dengue_ms", 228, "2019-12"), ("glasgow", 5, 2011)],
+)
+def test_the_public_tables_lie_on_their_grids(shared, name, steps, last):
+    data = pd.read_csv(shared / "data" / name / "counts.csv")
+    graph = Graph.read(shared / "data" / name / "neighbours.csv")
+    names = {"response": "cases", "area": "area", "time": "time"}
+    seen = observe(data, graph, **names, exposure=None, covariates=(), trend=False)
+    assert (len(seen.times), seen.times[-1]) == (steps, last)
+    assert seen.times[seen.time].tolist() == data["time"].tolist()
