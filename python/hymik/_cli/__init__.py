@@ -1,0 +1,5 @@
+"""The `hymik` command."""
+
+from hymik._cli.entry import main
+
+__all__ = ["main"]

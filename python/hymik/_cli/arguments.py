@@ -1,0 +1,91 @@
+"""The flags. Their values are checked by `Model` and `fit`, which also own the defaults."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from hymik import __version__
+from hymik._errors import InputError
+
+_SWITCH = {"action": argparse.BooleanOptionalAction}
+_COLUMN = {"metavar": "COLUMN"}
+
+
+def _interaction(text: str) -> str | None:
+    return None if text.lower() == "none" else text
+
+
+def _path(text: str) -> Path:
+    if not text:  # an unset shell variable, which Path would take for the current folder
+        raise argparse.ArgumentTypeError("the path is empty")
+    return Path(text).expanduser()
+
+
+MODEL_FLAGS: dict[str, dict[str, Any]] = {
+    "response": {**_COLUMN, "required": True, "help": "the counts; an empty cell is predicted"},
+    "area": {**_COLUMN, "required": True, "help": "labels that match the graph's"},
+    "time": {**_COLUMN, "required": True, "help": "integers, or dates with the year first"},
+    "exposure": {**_COLUMN, "help": "the population or the expected count"},
+    "covariates": {
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "TERMS",
+        "help": "columns, or one formula such as 'pm10 + C(sex)', which runs as Python",
+    },
+    "family": {"help": "poisson (default) or negative_binomial"},
+    "temporal": {"help": "rw1 (default) or rw2"},
+    "spatial": {"help": "icar (default)"},
+    "interaction": {"type": _interaction, "help": "I, II, III, IV (default) or none"},
+    "constraints": {"help": "gc (default) or sc"},
+    "trend": {**_SWITCH, "help": "add a fixed linear trend (default: no)"},
+    "scale": {**_SWITCH, "help": "scale structures to generalised variance one (default: yes)"},
+    "jitter": {"type": float, "help": "added to each structure matrix's diagonal (default: 0)"},
+    "priors": {
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "NAME=PRIOR",
+        "help": "such as 'tau_spatial=Gamma(1, 5e-5)'; may be repeated",
+    },
+}
+FIT_FLAGS: dict[str, dict[str, Any]] = {
+    "method": {"help": "how the constraints are imposed (default: hymik)"},
+    "split": {"help": "auto (default), per_area or per_time"},
+    "integration": {"help": "auto (default), ccd, grid or mode"},
+    "mean_correction": {**_SWITCH, "help": "report means, not conditional modes (default: yes)"},
+    "threads": {"type": int, "help": "how many to use (default: the usable cores)"},
+    "progress": {**_SWITCH, "help": "show a progress bar (default: on a terminal)"},
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(**settings, allow_abbrev=False, argument_default=argparse.SUPPRESS)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """A parser whose result holds only the flags that were given."""
+    parser = _Parser(prog="hymik", description="Bayesian space-time disease mapping.")
+    parser.add_argument("--version", action="version", version=f"hymik {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{fit,demo}")
+    out: dict[str, Any] = {"type": _path, "metavar": "DIR", "help": "the folder for the results"}
+
+    about = "fit a model to a table of counts"
+    fit = commands.add_parser("fit", help=about, description=f"{about.capitalize()}.")
+    fit.add_argument("counts", type=_path, metavar="COUNTS", help="a CSV or TSV file, or its gzip")
+    fit.add_argument("--graph", type=_path, required=True, help="an edge list or an R-INLA graph")
+    fit.add_argument("--out", required=True, **out)
+    for title, flags in (("the model", MODEL_FLAGS), ("the fit", FIT_FLAGS)):
+        group = fit.add_argument_group(title)
+        for name, settings in flags.items():
+            spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+            group.add_argument(*spellings, **settings)
+
+    about = "fit simulated data and print the truth beside the estimates"
+    demo = commands.add_parser("demo", help=about, description=f"{about.capitalize()}.")
+    demo.add_argument("--out", **out)
+    demo.add_argument("--progress", **FIT_FLAGS["progress"])
+    return parser

@@ -1,0 +1,38 @@
+"""Running a command, and turning its outcome into an exit status."""
+
+import warnings
+from collections.abc import Sequence
+
+from hymik._cli.arguments import build_parser
+from hymik._cli.streams import tell
+from hymik._errors import ConvergenceWarning, InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    try:
+        return _run(argv)
+    except InputError as error:
+        tell(f"hymik: error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        tell("hymik: interrupted")
+        return 130
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        options = vars(build_parser().parse_args(argv))
+    except SystemExit:  # after --help or --version; mistakes raise InputError
+        return 0
+    # Imported late, so that --help does not wait for pandas and Ctrl-C during the wait is caught.
+    from hymik._cli.commands import COMMANDS
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"hymik: warning: {message}")
+        fit = COMMANDS[options.pop("command")](options)
+    if not fit.converged:
+        tell("hymik: the fit did not converge, so do not rely on its results")
+        return 1
+    return 0

@@ -1,0 +1,70 @@
+"""The files that a fit is written to."""
+
+import json
+import math
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import hymik
+from hymik._cli.folder import Writer
+from hymik._input.escaping import escape
+
+_LABELLED = ("hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk")
+_BY_ROW = ("predictor", "fitted")
+_SUMMARY = "summary.json"
+FILES = (*(f"{name}.csv" for name in _LABELLED + _BY_ROW), _SUMMARY)
+
+
+def writers(
+    fit: "hymik.Fit", area: pd.Series, time: pd.Series, options: dict[str, Any]
+) -> dict[str, Writer | None]:
+    """How to write each of `FILES`; None for a table that this fit does not have."""
+    tables = {name: getattr(fit, name) for name in _LABELLED}
+    rows = pd.MultiIndex.from_arrays([area, time], names=["area", "time"])
+    tables |= {name: getattr(fit, name).set_axis(rows) for name in _BY_ROW}
+    files: dict[str, Writer | None] = {
+        f"{name}.csv": None if table is None else partial(_write_table, table)
+        for name, table in tables.items()
+    }
+    return files | {_SUMMARY: partial(_write_summary, fit, options)}
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    flat = table.reset_index()
+    for name in table.index.names:
+        codes, labels = pd.factorize(flat[name])
+        safe = [escape(label) if isinstance(label, str) else label for label in labels]
+        flat[name] = pd.Index(safe).take(codes)
+    flat.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def _write_summary(fit: "hymik.Fit", options: dict[str, Any], path: Path) -> None:
+    summary = {
+        "version": hymik.__version__,
+        "converged": fit.converged,
+        "log_marginal_likelihood": fit.log_marginal_likelihood,
+        "hyperparameters": fit.hyperparameters.to_dict("index"),
+        "fixed": fit.fixed.to_dict("index"),
+        "options": options,
+        "timings": fit.timings,
+        "diagnostics": fit.diagnostics,
+    }
+    path.write_text(json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's own types, which have no NaN and no infinity."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else repr(value)

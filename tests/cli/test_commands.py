@@ -1,0 +1,149 @@
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import hymik
+from hymik._cli import main
+from hymik._input.table_file import read_table
+
+AREAS = ["01001", "NA", "=1+1", "Tromsø", "-5"]
+TABLES = ["hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk"]
+ROW_TABLES = ["predictor", "fitted"]
+COLUMNS = ["mean", "sd", "q025", "q500", "q975"]
+NAMES = {"response": "cases", "area": "place", "time": "year", "exposure": "people"}
+COMMAND = ["fit", "counts.csv", "--graph", "map.csv", "--out", "out"]
+COMMAND += [f"--{flag}={name}" for flag, name in NAMES.items()]
+
+
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    """A shuffled table, saved beside its map in the working folder."""
+    random = np.random.default_rng(1)
+    data = pd.DataFrame({"place": AREAS * 6, "year": np.repeat(range(2001, 2007), 5)})
+    data = data.assign(people=100.0, x=random.normal(size=30), cases=random.poisson(40, 30))
+    data = data.iloc[random.permutation(30)]
+    monkeypatch.chdir(tmp_path)
+    data.to_csv("counts.csv", index=False)
+    pd.DataFrame({"area": AREAS[:-1], "neighbour": AREAS[1:]}).to_csv("map.csv", index=False)
+    return data
+
+
+def saved(name):
+    return read_table(Path("out", f"{name}.csv"), numeric=COLUMNS.__contains__)
+
+
+def summary():
+    return json.loads(Path("out/summary.json").read_text(), parse_constant=pytest.fail)
+
+
+def snapshot():
+    return {path.name: path.read_bytes() for path in Path("out").iterdir()}
+
+
+def test_the_files_hold_what_python_gives(data, capsys):
+    flags = ["--covariates", "x + I(x**2)", "--priors", "tau_spatial=Gamma(1, 0.01)"]
+    assert main([*COMMAND, *flags]) == 0
+    options = {"covariates": "x + I(x**2)", "priors": {"tau_spatial": hymik.priors.Gamma(1, 0.01)}}
+    fit = hymik.Model(data, hymik.Graph.read("map.csv"), **NAMES, **options).fit()
+
+    for name in TABLES + ROW_TABLES:
+        assert_allclose(saved(name)[COLUMNS], getattr(fit, name)[COLUMNS], rtol=1e-5, atol=1e-7)
+    for name in ROW_TABLES:
+        assert saved(name).columns.tolist() == ["area", "time", *COLUMNS]
+        assert saved(name)["area"].tolist() == data["place"].tolist()
+        assert saved(name)["time"].astype(int).tolist() == data["year"].tolist()
+    assert saved("fixed")["name"].tolist() == ["intercept", "x", "I(x ** 2)"]
+    assert summary()["log_marginal_likelihood"] == pytest.approx(fit.log_marginal_likelihood)
+    assert summary()["fixed"]["x"]["mean"] == pytest.approx(fit.fixed.loc["x", "mean"])
+    assert summary()["converged"] is True
+    assert summary()["options"]["temporal"] == "rw1"
+    out, err = capsys.readouterr()
+    assert "tau_interaction" in out
+    assert err == ""
+
+
+def test_labels_stay_text_and_come_back_unchanged(data):
+    assert main(COMMAND) == 0
+    lines = Path("out/spatial.csv").read_text(encoding="utf-8").splitlines()
+    assert [line.split(",")[0] for line in lines[1:]] == ["01001", "NA", "'=1+1", "Tromsø", "-5"]
+    assert saved("spatial")["area"].tolist() == AREAS
+    assert set(saved("risk")["area"]) == set(AREAS)
+
+
+def test_a_fit_without_interaction_removes_the_stale_table_only(data):
+    Path("out").mkdir()
+    Path("out/interaction.csv").write_text("stale")
+    Path("out/notes.txt").write_text("mine")
+    assert main([*COMMAND, "--interaction", "none", "--covariates", "x", "year"]) == 0
+    assert "interaction.csv" not in snapshot()
+    assert snapshot()["notes.txt"] == b"mine"
+    assert saved("fixed")["name"].tolist() == ["intercept", "x", "year"]
+
+
+@pytest.mark.parametrize(
+    ("row", "flags", "message"),
+    [
+        ("NA,2001,100,0.5,<5\n", [], "line 32 (found '<5')"),
+        ("1001,2001,100,0.5,1\n", [], "leading zeros"),
+        ("", ["--family", "normal"], "poisson"),
+        ("", ["--graph", "nowhere.csv"], "nowhere.csv"),
+        ("", ["--time", "Year"], "Did you mean 'year'"),
+    ],
+)
+def test_bad_input_gives_one_message_and_leaves_the_results(data, capsys, row, flags, message):
+    Path("out").mkdir()
+    Path("out/risk.csv").write_text("earlier")
+    with open("counts.csv", "a") as file:
+        file.write(row)
+    assert main([*COMMAND, *flags]) == 2
+    out, err = capsys.readouterr()
+    assert (out, len(err.splitlines())) == ("", 1)
+    assert message in err
+    assert snapshot() == {"risk.csv": b"earlier"}
+
+
+def test_an_unusable_folder_is_reported_before_the_fit(data, capsys, monkeypatch):
+    monkeypatch.setattr(hymik.Model, "fit", lambda *_, **__: pytest.fail("the fit started"))
+    assert main([*COMMAND, "--out", "map.csv"]) == 2
+    assert "it is a file" in capsys.readouterr().err
+
+
+def test_ctrl_c_exits_with_130_and_writes_nothing(data, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(hymik.Model, "fit", interrupt)
+    assert main(COMMAND) == 130
+    assert not Path("out").exists()
+
+
+def test_a_fit_that_did_not_converge_is_written_with_a_warning(data, capsys, monkeypatch):
+    real = hymik.Model.fit
+
+    class Unconverged:
+        converged, log_marginal_likelihood = False, float("nan")
+
+        def __init__(self, model):
+            self.fit = real(model)
+            warnings.warn("the search stalled", hymik.ConvergenceWarning, stacklevel=1)
+
+        def __getattr__(self, name):
+            return getattr(self.fit, name)
+
+    monkeypatch.setattr(hymik.Model, "fit", lambda model: Unconverged(model))
+    assert main(COMMAND) == 1
+    assert "hymik: warning: the search stalled" in capsys.readouterr().err
+    assert (summary()["converged"], summary()["log_marginal_likelihood"]) == (False, None)
+    assert len(saved("risk")) == 30
+
+
+def test_the_demo_prints_and_writes_every_table(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["demo", "--out", "out"]) == 0
+    assert "tau_interaction" in capsys.readouterr().out
+    assert set(snapshot()) == {*(f"{name}.csv" for name in TABLES + ROW_TABLES), "summary.json"}
