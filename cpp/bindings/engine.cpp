@@ -1,0 +1,80 @@
+#include "hymik/engine.hpp"
+
+#include "bindings.hpp"
+
+namespace hymik::bindings {
+namespace {
+
+using NoGil = py::call_guard<py::gil_scoped_release>;
+
+void bind_design(py::module_& module) {
+  using Block = std::tuple<Matrix, IndexArray, IndexMatrix>;
+  py::class_<Design, std::shared_ptr<Design>>(module, "Design")
+      .def(py::init([](int variables, IndexMatrix row_effects, IndexArray variable_of,
+                       const std::vector<Block>& blocks, MatrixView covariates, int observed) {
+        std::vector<Projection> projections;
+        for (const auto& [basis, first, effects] : blocks) {
+          projections.push_back({basis, to_indices(first), effects});
+        }
+        return std::make_shared<Design>(variables, std::move(row_effects), to_indices(variable_of),
+                                        std::move(projections), covariates, observed);
+      }))
+      .def("expand", &Design::expand, NoGil())
+      .def("predict", &Design::predict, NoGil())
+      .def("adjoint", &Design::adjoint, NoGil());
+}
+
+void bind_plan(py::module_& module) {
+  py::class_<EnginePlan, std::shared_ptr<EnginePlan>>(module, "EnginePlan")
+      .def(py::init([](std::shared_ptr<Design> design, const py::list& penalties,
+                       py::handle constraints, IndexArray pins, IndexArray node_of,
+                       IndexArray last) {
+        require(design != nullptr, "a plan needs a design");
+        std::vector<SparseMatrix> matrices;
+        matrices.reserve(penalties.size());
+        for (py::handle penalty : penalties) matrices.push_back(to_sparse(penalty));
+        const SparseMatrix c = to_sparse(constraints);
+        const Indices pinned = to_indices(pins);
+        const Grouping grouping{to_indices(node_of), to_indices(last)};
+        const py::gil_scoped_release release;
+        return std::make_shared<EnginePlan>(design, std::move(matrices), c, pinned, grouping);
+      }))
+      .def("penalise", &EnginePlan::penalise, NoGil())
+      .def("describe", [](const EnginePlan& self) { return describe(self.analysis()); });
+}
+
+}  // namespace
+
+void bind_engine(py::module_& module) {
+  bind_design(module);
+  bind_plan(module);
+  py::class_<Engine>(module, "Engine")
+      .def(py::init<std::shared_ptr<EnginePlan>>(), py::arg("plan").none(false))
+      .def("refactor",
+           [](Engine& self, VectorView coefficients, VectorView weights, int threads) {
+             released(threads,
+                      [&](const Execution& e) { self.refactor(coefficients, weights, e); });
+           })
+      .def("logdet", &Engine::logdet)
+      .def("solve",
+           [](const Engine& self, MatrixView b, int threads) {
+             return released(threads, [&](const Execution& e) { return self.solve(b, e); });
+           })
+      .def("iterate",
+           [](const Engine& self, VectorView coefficients, VectorView weights, VectorView b,
+              double relative, double absolute, int most, int threads) {
+             return released(threads, [&](const Execution& e) {
+               Iteration out = self.iterate(coefficients, weights, b, relative, absolute, most, e);
+               return std::tuple(std::move(out.solution), out.energy, out.solves, out.converged);
+             });
+           })
+      .def("moments", [](Engine& self, int threads) {
+        return released(threads, [&](const Execution& e) {
+          auto [variances, traces] = self.moments(e);
+          return std::tuple(std::move(variances.rows), std::move(variances.effects),
+                            std::move(variances.coefficients), std::move(traces));
+        });
+      });
+}
+
+}  // namespace hymik::bindings
