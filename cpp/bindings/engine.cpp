@@ -72,7 +72,7 @@ void bind_engine(py::module_& module) {
         return released(threads, [&](const Execution& e) {
           auto [variances, traces] = self.moments(e);
           return std::tuple(std::move(variances.rows), std::move(variances.effects),
-                            std::move(variances.coefficients), std::move(traces));
+                            std::move(traces));
         });
       });
 }

@@ -107,7 +107,7 @@ Variances DesignMap::variances(const double* covariance, const Execution& execut
                [&](Offset begin, Offset end) {
                  for (Offset b = begin; b < end; ++b) read_block(blocks_[b], covariance, pairs);
                });
-  Variances out{Vector(design_.rows()), pairs.head(design_.effects()).cwiseMax(0.0), {}};
+  Variances out{Vector(design_.rows()), pairs.head(design_.effects()).cwiseMax(0.0)};
   pairs.tail(count(pairs_) - design_.effects()) *= 2;
   const int* pair = row_pairs_.data();
   for (int row = 0; row < design_.rows(); ++row) {
@@ -171,13 +171,11 @@ void DesignMap::read_covariates(const double* covariance, Variances& out,
   const int stride = padded(p);
   Buffer triangle_buffer;
   double* triangle = triangle_buffer.zeros(Offset{p} * stride);
-  out.coefficients.resize(p);
   for (Offset j = 0; j < p; ++j) {
     const Run& run = covariate_rows_[others + j];
     for (int i = 0; i < run.size; ++i) {
       triangle[(j + i) * stride + j] = covariance[run.position + i * run.step];
     }
-    out.coefficients[j] = triangle[j * stride + j];
     triangle[j * stride + j] /= 2;
   }
   parallel_for(rows, 4 * Tuning::depth, 1.0 * p * p * rows, execution,

@@ -10,7 +10,6 @@ namespace hymik {
 struct Variances {
   Vector rows;          // diag(AΣA')
   Vector effects;       // diag(BΣB')
-  Vector coefficients;  // of the covariates
 };
 
 class DesignMap {

@@ -1,0 +1,103 @@
+"""What a likelihood is, as a function of the predictors η."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from hymik._parameters import Hyperparameter
+from hymik._typing import Booleans, Floats, Integers
+
+
+class Sensitivity(NamedTuple):
+    """Derivatives of each row's terms with respect to one of the family's hyperparameters."""
+
+    value: Floats
+    slope: Floats
+    weight: Floats
+
+
+class Family(ABC):
+    """The log likelihood ℓ of some rows, with one predictor each. Its defaults suit counts.
+
+    `theta` holds the family's own hyperparameters, on their internal scale.
+    """
+
+    hyperparameters: ClassVar[tuple[Hyperparameter, ...]] = ()
+
+    def __init__(self, response: Floats, exposure: Floats) -> None:
+        self.response, self.exposure = response, exposure
+
+    @abstractmethod
+    def value(self, eta: Floats, theta: Floats) -> float:
+        """ℓ, with every constant."""
+
+    @abstractmethod
+    def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """The slopes ℓ′ and the weights −ℓ″, which are never negative."""
+
+    @abstractmethod
+    def third(self, eta: Floats, theta: Floats) -> Floats:
+        """ℓ‴."""
+
+    def sensitivities(self, eta: Floats, theta: Floats) -> list[Sensitivity]:
+        return []
+
+    def pooled(self, groups: Integers, size: int) -> Self | None:
+        """The same likelihood with one row for each group, if rows can be summed."""
+        return None
+
+    def guess(self, eta: Floats) -> Floats:
+        """A starting θ, given rough predictors."""
+        return np.zeros(0)
+
+    def bounds(self) -> tuple[Booleans, Booleans]:
+        """Whether each row's likelihood falls as η goes down, and as η goes up."""
+        return self.response > 0, np.ones(len(self.response), dtype=bool)
+
+    def rough_effects(self, eta: Floats, groups: Integers, size: int) -> tuple[Floats, Floats]:
+        """What each group would add to η to fit its rows, and the variance of that estimate."""
+        seen = np.bincount(groups, self.response, size) + 0.5
+        expected = np.bincount(groups, self.exposure * np.exp(eta), size) + 0.5
+        return np.log(seen / expected), np.where(expected > 0.5, 1 / np.maximum(seen, expected), 0)
+
+    def rough_level(self) -> float:
+        """A predictor that fits all rows at once."""
+        return float(np.log((self.response.sum() + 0.5) / self.exposure.sum()))
+
+
+class Likelihood:
+    """A family's rows, gathered onto the distinct predictors that they share."""
+
+    def __init__(self, family: Family, predictor_of: Integers, size: int) -> None:
+        self.size = size
+        self._gather: Integers | None = None
+        self.family = family
+        if not np.array_equal(predictor_of, np.arange(size)):
+            pooled = family.pooled(predictor_of, size)
+            self.family = pooled or family
+            self._gather = None if pooled else predictor_of
+
+    def per_row(self, values: Floats | Integers) -> Floats:
+        """One value for each predictor, repeated for each of the family's rows."""
+        return values if self._gather is None else values[self._gather]  # type: ignore[return-value]
+
+    def _total(self, values: Floats) -> Floats:
+        return values if self._gather is None else np.bincount(self._gather, values, self.size)
+
+    def value(self, eta: Floats, theta: Floats) -> float:
+        return self.family.value(self.per_row(eta), theta)
+
+    def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        slopes, weights = self.family.derivatives(self.per_row(eta), theta)
+        return self._total(slopes), self._total(weights)
+
+    def third(self, eta: Floats, theta: Floats) -> Floats:
+        return self._total(self.family.third(self.per_row(eta), theta))
+
+    def sensitivities(self, eta: Floats, theta: Floats) -> list[Sensitivity]:
+        """As the family's, except that `value` keeps one entry for each of its rows."""
+        return [
+            Sensitivity(value, self._total(slope), self._total(weight))
+            for value, slope, weight in self.family.sensitivities(self.per_row(eta), theta)
+        ]

@@ -1,0 +1,62 @@
+import math
+
+import numpy as np
+
+from hymik._families.base import Family, Sensitivity
+from hymik._families.poisson import saturated
+from hymik._parameters import Hyperparameter
+from hymik._special import digamma_gap, stirling_remainder
+from hymik._typing import Floats
+from hymik.priors import PCSize
+
+
+class NegativeBinomial(Family):
+    """y has the mean m = exposure · exp(η) and the variance m + m²/r, where r is the size.
+
+    Every formula is written so that nothing cancels as r grows towards the Poisson limit.
+    """
+
+    hyperparameters = (Hyperparameter("size", "size", PCSize()),)
+
+    def __init__(self, response: Floats, exposure: Floats) -> None:
+        super().__init__(response, exposure)
+        self._log_rate = np.log(np.maximum(response, 1) / exposure)
+        self._counts, self._count_of, self._repeats = np.unique(
+            response, return_inverse=True, return_counts=True
+        )
+        self._saturated = saturated(self._counts)
+
+    def _parts(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats, float]:
+        return self.response, self.exposure * np.exp(eta), math.exp(theta[0])
+
+    def value(self, eta: Floats, theta: Floats) -> float:
+        y, m, r = self._parts(eta, theta)
+        remainders = stirling_remainder(np.append(self._counts, 0) + r)
+        perfect = self._saturated - np.log1p(self._counts / r) / 2
+        perfect += remainders[:-1] - remainders[-1]
+        deviation = y * (eta - self._log_rate) - (y + r) * np.log1p((m - y) / (y + r))
+        return float(perfect @ self._repeats + deviation.sum())
+
+    def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        y, m, r = self._parts(eta, theta)
+        share = r / (r + m)
+        return share * (y - m), (y + r) * share * m / (r + m)
+
+    def third(self, eta: Floats, theta: Floats) -> Floats:
+        y, m, r = self._parts(eta, theta)
+        inverse = 1 / (r + m)
+        return (y + r) * (r * inverse) * (m * inverse) * (m - r) * inverse
+
+    def sensitivities(self, eta: Floats, theta: Floats) -> list[Sensitivity]:
+        y, m, r = self._parts(eta, theta)
+        share, residual = r / (r + m), (y - m) / (r + m)
+        gaps = digamma_gap(np.append(self._counts, 0) + r)
+        value = r * ((gaps[-1] - gaps)[self._count_of] - np.log1p((m - y) / (y + r)) - residual)
+        weight = share * m * (2 * m * (y + r) / (r + m) - y) / (r + m)
+        return [Sensitivity(value, share * m * residual, weight)]
+
+    def guess(self, eta: Floats) -> Floats:
+        # Half of the overdispersion around rough predictors; the interaction may take the rest.
+        m = self.exposure * np.exp(eta)
+        excess = np.sum(((self.response - m) ** 2 - m) / (1 + m) ** 2) / np.sum((m / (1 + m)) ** 2)
+        return -np.log([np.clip(excess / 2, 0.02, 2)])

@@ -1,0 +1,118 @@
+"""The result of a fit: labelled tables, built when they are first read."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hymik._inference import Posterior
+from hymik._results import Description, Labels, summaries
+from hymik._results.text import summary
+from hymik._typing import Floats
+from hymik.priors import Fixed
+
+
+class Fit:
+    """A posterior, as returned by `Model.fit`.
+
+    Each table has the columns ``mean``, ``sd``, ``q025``, ``q500`` and ``q975``.
+
+    Attributes:
+        log_marginal_likelihood: With every normalising constant.
+        converged: False if the fit warned that it had not.
+        timings: Seconds for each stage, and their ``total``.
+        diagnostics: The method and split, the sizes, and the work done.
+    """
+
+    def __init__(
+        self,
+        posterior: Posterior,
+        labels: Labels,
+        description: Description,
+        timings: dict[str, float],
+        diagnostics: dict[str, Any],
+    ) -> None:
+        self._posterior, self._labels, self._description = posterior, labels, description
+        self.log_marginal_likelihood: float = posterior.log_marginal_likelihood
+        self.converged: bool = not posterior.doubts
+        self.timings = timings
+        self.diagnostics = diagnostics
+
+    @cached_property
+    def hyperparameters(self) -> pd.DataFrame:
+        """The hyperparameters on their natural scale. A fixed one has an sd of zero."""
+        marginals, rows = iter(self._posterior.marginals), {}
+        for parameter in self._labels.hyperparameters:
+            if isinstance(parameter.prior, Fixed):
+                rows[parameter.name] = parameter.prior.value * np.array([1.0, 0, 1, 1, 1])
+            else:
+                rows[parameter.name] = summaries.of_hyperparameter(parameter, next(marginals))
+        return _table(np.array(list(rows.values())), pd.Index(list(rows), name="name"))
+
+    @cached_property
+    def fixed(self) -> pd.DataFrame:
+        """The intercept and the covariates' slopes, in the data's own units."""
+        return _table(self._summarise("fixed"), pd.Index(self._labels.fixed, name="name"))
+
+    @cached_property
+    def temporal(self) -> pd.DataFrame:
+        """α, by time."""
+        return _table(self._summarise("temporal"), self._labels.times)
+
+    @cached_property
+    def spatial(self) -> pd.DataFrame:
+        """γ, by area."""
+        return _table(self._summarise("spatial"), self._labels.areas)
+
+    @cached_property
+    def interaction(self) -> pd.DataFrame | None:
+        """δ, by area and time; None if the model has no interaction."""
+        if "interaction" not in self._labels.outputs:
+            return None
+        return _table(self._labels.by_cell(self._summarise("interaction")), self._labels.cells)
+
+    @cached_property
+    def predictor(self) -> pd.DataFrame:
+        """The linear predictor without the exposure, for each row of the data."""
+        return _table(self._predictors[self._labels.predictor_of_row], self._labels.rows)
+
+    @cached_property
+    def risk(self) -> pd.DataFrame:
+        """exp(predictor), by area and time.
+
+        Covariates are at their exposure-weighted mean over the cell's rows, so the risk is missing
+        in a cell that needs covariates and has no row.
+        """
+        where = self._labels.predictor_of_cell
+        return _table(np.where(where[:, None] < 0, np.nan, self._risks[where]), self._labels.cells)
+
+    @cached_property
+    def fitted(self) -> pd.DataFrame:
+        """The expected response, for each row of the data."""
+        values, exposure = self._risks[self._labels.predictor_of_row], self._labels.exposure
+        values[exposure == 0] = 0
+        values *= exposure[:, None]
+        return _table(values, self._labels.rows)
+
+    @cached_property
+    def _predictors(self) -> Floats:
+        return self._summarise("predictors")
+
+    @cached_property
+    def _risks(self) -> Floats:
+        return summaries.of_exponential(*self._mixture("predictors"), self._predictors)
+
+    def _mixture(self, name: str) -> tuple[Floats, Floats, Floats]:
+        posterior, where = self._posterior, self._labels.outputs[name]
+        return posterior.weights, posterior.means[:, where], posterior.variances[:, where]
+
+    def _summarise(self, name: str) -> Floats:
+        return summaries.of_mixture(*self._mixture(name), self.diagnostics["threads"])
+
+    def __repr__(self) -> str:
+        return summary(self, self._description)
+
+
+def _table(values: Floats, index: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(values, index=index.copy(), columns=summaries.COLUMNS, copy=False)

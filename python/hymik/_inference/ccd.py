@@ -1,0 +1,81 @@
+"""Integration on a central composite design (Rue, Martino and Chopin 2009, section 6.5)."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from hymik._inference.laplace import Laplace, Point, attempt
+from hymik._inference.shape import Shape
+from hymik._typing import Floats
+
+_STRETCH = 1.1
+# A point of a walk serves as an axial point if its normal score is this close to the design's.
+_REUSE = 0.25
+
+
+def radius(dimension: int) -> float:
+    return _STRETCH * math.sqrt(max(dimension, 2.5))
+
+
+def corners(dimension: int) -> Floats:
+    """A two-level factorial design of resolution V: no four columns multiply to a constant."""
+    if dimension < 2:
+        return np.zeros((0, dimension))
+    columns: list[int] = []
+    while len(columns) < dimension:
+        taken = {a ^ b ^ c for a, b, c in combinations([0, 0, 0, *columns], 3)}
+        columns.append(min(set(range(max(taken) + 2)) - taken))
+    runs = range(1 << max(columns).bit_length())
+    return np.array([[(-1.0) ** (run & column).bit_count() for column in columns] for run in runs])
+
+
+def integrate(laplace: Laplace, shape: Shape) -> tuple[list[Point], Floats, float]:
+    """The design's points and weights, and the log marginal likelihood.
+
+    The design is laid out in normal scores, so each half-axis gets the scale of its own quantiles.
+    """
+    dimension = len(shape.ridges)
+    points, places = [shape.mode], [np.zeros(dimension)]
+    wanted = list(_STRETCH * corners(dimension))
+    for axis, ridge in enumerate(shape.ridges):
+        scores = ridge.score(np.array([knot.distance for knot in ridge.knots]))
+        for score in (-radius(dimension), radius(dimension)):
+            nearest = np.argmin(np.abs(scores - score))
+            knot = ridge.knots[nearest]
+            if abs(scores[nearest] - score) < _REUSE and knot.distance:
+                points.append(knot.point)
+                places.append(knot.z - knot.bend)
+            else:
+                wanted.append(score * np.eye(dimension)[axis])
+    if wanted:
+        distances = shape.distances(np.array(wanted))
+        for place, theta in zip(distances, shape.theta(distances), strict=True):
+            if (point := attempt(laplace, theta, shape.mode)) is not None:
+                points.append(point)
+                places.append(place)
+
+    centre = 1 - dimension / radius(dimension) ** 2
+    rule = np.full(len(points), (1 - centre) / max(len(points) - 1, 1))
+    rule[0] = centre
+    values = np.array([point.value for point in points])
+    logs = np.log(rule) + values - shape.mode.value - shape.height(np.array(places))
+    weights = _balanced(logs, shape.scores(np.array(places)), np.log(rule))
+    return points, weights, shape.log_integral + float(logsumexp(logs))
+
+
+def _balanced(logs: Floats, scores: Floats, rule: Floats) -> Floats:
+    """Weights that allow for the points' departures from the ideal design.
+
+    The rule is tilted until it gives the scores mean zero and variance one.
+    """
+    moments = np.hstack([scores, scores**2 - 1])
+    ridge, tilt = 1e-3 * np.eye(moments.shape[1]), np.zeros(moments.shape[1])
+    for _ in range(8):
+        weights = softmax(rule + moments @ tilt)
+        mean = weights @ moments
+        spread = (moments - mean).T * weights @ (moments - mean)
+        step = np.linalg.solve(spread + ridge, mean + ridge @ tilt)
+        tilt -= step / max(1, np.abs(moments @ step).max())
+    return softmax(logs + moments @ tilt)

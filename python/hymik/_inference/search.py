@@ -1,0 +1,112 @@
+"""The mode of the hyperparameters' posterior, and the curvature there."""
+
+import numpy as np
+
+from hymik._inference.laplace import Laplace, Point, attempt
+from hymik._typing import Floats
+
+_MOST_STEPS = 100
+_LONGEST_STEP = 3.0
+# The least curvature that is believed: a posterior sd of 10 on the internal scale.
+_FLATTEST = 0.01
+# L is known to about this, so a smaller loss does not condemn a step.
+_SLACK = 1e-4
+
+
+def find_mode(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, Floats, bool]:
+    """Climb from `point` until the mode is within `tolerance` posterior sds.
+
+    Returns the mode, −∇²L there, and whether it got that close.
+    """
+    history: list[Point] = []
+    measured, curvature = None, _guided_curvature(point, history)
+    for count in range(_MOST_STEPS):
+        step = np.linalg.solve(curvature, point.gradient)
+        close = step @ point.gradient < tolerance**2
+        trusted = measured is not None and _length(point.theta - measured.theta, curvature) < 0.1
+        if close and trusted:
+            return point, curvature, True
+        # A slow search has been misled by the stand-in, so it too measures the curvature.
+        ahead = (
+            None if close or (count % 8 == 7 and not trusted) else _advance(laplace, point, step)
+        )
+        if ahead is None:
+            if measured is point:
+                return point, curvature, step @ point.gradient < 0.1**2
+            measured, curvature = point, _measured_curvature(laplace, point, curvature)
+            continue
+        history.append(point)
+        point = ahead
+        if measured is None:
+            curvature = _guided_curvature(point, history)
+        else:
+            curvature = _secant_update(curvature, history[-1], point)
+    return point, curvature, False
+
+
+def _length(step: Floats, curvature: Floats) -> float:
+    return float(np.sqrt(step @ curvature @ step))
+
+
+def _advance(laplace: Laplace, point: Point, step: Floats) -> Point | None:
+    """A higher point along `step`, if there is one."""
+    clipped = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+    if clipped @ point.gradient > 0:
+        step = clipped
+    step = step * min(1, _LONGEST_STEP / np.abs(step).max())
+    for _ in range(6):
+        ahead, slope = attempt(laplace, point.theta + step, point), step @ point.gradient
+        if ahead is not None and ahead.value > point.value - _SLACK:
+            return ahead
+        loss = np.inf if ahead is None else point.value - ahead.value
+        step = step * max(0.2, slope / (2 * (slope + loss)))
+    return None
+
+
+def _guided_curvature(point: Point, history: list[Point]) -> Floats:
+    """The average information, bent to agree with the last gradients."""
+    curvature = _definite(point.information)
+    # Far from the mode, L is like aθ − b·exp(θ), and the curvature that reaches its top in one
+    # step is the logarithmic mean of the curvatures here and there.
+    ratio = np.maximum(1 + point.gradient / np.diag(curvature), 0.1)
+    ratio[np.abs(ratio - 1) < 1e-6] = 1 + 1e-6
+    root = np.sqrt((ratio - 1) / np.log(ratio))
+    curvature = curvature * np.outer(root, root)
+    recent = [*history[-len(point.theta) :], point]
+    for before, after in zip(recent, recent[1:], strict=False):
+        if np.abs(before.theta - point.theta).max() < 1:
+            curvature = _secant_update(curvature, before, after)
+    return curvature
+
+
+def _secant_update(curvature: Floats, before: Point, after: Point) -> Floats:
+    """BFGS, with Powell's damping to stay positive definite."""
+    step, change = after.theta - before.theta, before.gradient - after.gradient
+    image = curvature @ step
+    expected = step @ image
+    if expected < 1e-6:  # the gradients' own error would decide
+        return curvature
+    if step @ change < 0.2 * expected:
+        share = 0.8 * expected / (expected - step @ change)
+        change = share * change + (1 - share) * image
+    return (
+        curvature + np.outer(change, change) / (step @ change) - np.outer(image, image) / expected
+    )
+
+
+def _measured_curvature(laplace: Laplace, point: Point, guess: Floats) -> Floats:
+    """−∇²L by differences of the gradient, over a twentieth of a standard deviation."""
+    sds = np.diag(guess) ** -0.5
+    rows = []
+    for j, step in enumerate(np.diag(np.minimum(0.05 * sds, 0.05))):
+        beside = attempt(laplace, point.theta + step, point)
+        rows.append(guess[j] if beside is None else (point.gradient - beside.gradient) / step[j])
+    # Of two estimates of an entry, the one from the sharper hyperparameter's step is the better.
+    weights = np.repeat(sds[:, None] ** -2, len(sds), axis=1)
+    weighted = weights * np.array(rows)
+    return _definite((weighted + weighted.T) / (weights + weights.T))
+
+
+def _definite(matrix: Floats) -> Floats:
+    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+    return vectors * np.maximum(np.abs(values), _FLATTEST) @ vectors.T

@@ -1,0 +1,82 @@
+"""A model of the hyperparameters' joint posterior, and its marginals; see ridges.py."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hymik._inference.laplace import Laplace, Point
+from hymik._inference.ridges import Ridge, standardise, walk
+from hymik._typing import Floats
+
+_BINS = 2048
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """One hyperparameter's posterior, as masses on an even grid of its internal scale."""
+
+    grid: Floats
+    masses: Floats
+
+    def quantiles(self, probabilities: Floats) -> Floats:
+        return np.interp(probabilities, np.cumsum(self.masses) - self.masses / 2, self.grid)
+
+
+class Shape:
+    def __init__(self, laplace: Laplace, mode: Point, curvature: Floats, radius: float) -> None:
+        """Walks along every half-axis, with a first step of `radius` standard deviations."""
+        self.mode = mode
+        self.axes = standardise(curvature)
+        self.ridges = []
+        self.complete = True  # whether the density was seen to fall away on every side
+        for axis in range(len(curvature)):
+            left, right = (walk(laplace, mode, self.axes, axis, r) for r in (-radius, radius))
+            if len(left) + len(right) == 2:
+                raise FloatingPointError("the posterior cannot be evaluated beside its mode")
+            self.complete &= max(left[-1].height, right[-1].height) < -1
+            self.ridges.append(Ridge(left[:0:-1] + right))
+
+    @property
+    def log_integral(self) -> float:
+        """The log marginal likelihood that this model implies."""
+        volume = np.linalg.slogdet(self.axes)[1]
+        return float(self.mode.value + volume + sum(ridge.log_integral for ridge in self.ridges))
+
+    def height(self, u: Floats) -> Floats:
+        """The modelled L − L(mode) for distances u (points, axes)."""
+        return np.sum([ridge.height(u[:, j]) for j, ridge in enumerate(self.ridges)], axis=0)
+
+    def distances(self, scores: Floats) -> Floats:
+        return np.column_stack([r.distance(scores[:, j]) for j, r in enumerate(self.ridges)])
+
+    def scores(self, u: Floats) -> Floats:
+        return np.column_stack([r.score(u[:, j]) for j, r in enumerate(self.ridges)])
+
+    def theta(self, u: Floats) -> Floats:
+        z = u + np.sum([ridge.bend(u[:, j]) for j, ridge in enumerate(self.ridges)], axis=0)
+        return self.mode.theta + z @ self.axes.T
+
+    def marginals(self) -> list[Marginal]:
+        """Each θ is a sum of independent parts, one for each axis, so their laws are convolved."""
+        parts = []
+        for j, ridge in enumerate(self.ridges):
+            z = ridge.bend(ridge.grid)
+            z[:, j] = ridge.grid
+            parts.append(self.axes @ z.T)
+        return [
+            self._convolved(centre, [part[i] for part in parts])
+            for i, centre in enumerate(self.mode.theta)
+        ]
+
+    def _convolved(self, start: float, parts: list[Floats]) -> Marginal:
+        # Bins no finer than the widest part's own grid leave no gaps between its masses.
+        step = max(np.abs(np.diff(part)).max() for part in parts)
+        step = max(2 * step, sum(np.ptp(part) for part in parts) / _BINS)
+        masses = np.ones(1)
+        for part, ridge in zip(parts, self.ridges, strict=True):
+            share, lower = np.modf((part - part.min()) / step)
+            bins, size = lower.astype(np.intp), int(lower.max()) + 2
+            binned = np.bincount(bins, ridge.masses * (1 - share), size)
+            binned += np.bincount(bins + 1, ridge.masses * share, size)
+            masses, start = np.convolve(masses, binned), start + part.min()
+        return Marginal(start + step * np.arange(len(masses)), masses)

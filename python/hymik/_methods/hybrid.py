@@ -1,0 +1,80 @@
+"""`method="hymik"`: one family of constraints is built in, and the other is left to kriging.
+
+The interaction is δ = (U ⊗ I)z or (I ⊗ U)z, where U holds the eigenvectors of R_T or R_S that meet
+the first family. That factor of the prior becomes diagonal.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from hymik import _core
+from hymik._methods.latent import Latent, assemble
+from hymik._methods.split import choose_split
+from hymik._problem import Problem
+from hymik._sparse import diagonal, identity, shifted, stacked
+from hymik._structures.random_walk import polynomials
+from hymik._terms import Field, Interaction, Projection
+from hymik._typing import Floats
+
+
+def build(problem: Problem, split: str) -> Latent:
+    term, firm = problem.interaction, problem.firm
+    fields = [other.field(firm) for other in problem.terms if other is not term]
+    if term is None:
+        return assemble(problem, fields, None, None)
+    split = choose_split(term) if split == "auto" else split
+    if split == "per_area" and len(term.over_time):
+        return assemble(problem, [*fields, _per_area(term, firm)], "area", split)
+    if split == "per_time" and term.space.nullity:
+        return assemble(problem, [*fields, _per_time(term, firm)], "time", split)
+    return assemble(problem, [*fields, term.field(firm)], None, split)
+
+
+def _per_area(term: Interaction, firm: Floats) -> Field:
+    """z runs over the eigenvectors in time fastest, so that each area is one block."""
+    times, areas = term.time.size, term.space.size
+    ((_, values, basis),) = term.time.eigenblocks()
+    if term.free_trends:
+        values, basis = np.append(values, 0), np.column_stack([basis, polynomials(times, 2)[1]])
+    width = len(values)
+    first = np.arange(areas) * width
+    cells = np.arange(times * areas).reshape(times, areas)
+
+    rows = [_core.kronecker(term.space.null, identity(width))]
+    if len(term.overall):
+        trend = identity(width)[-1:]
+        rows.append(_core.kronecker(sparse.csr_array(polynomials(areas, 1)), trend))
+    anchors = term.anchors(firm)
+    gappy = anchors[~firm[:, anchors].all(axis=0)]
+    return Field(
+        term,
+        penalties=[shifted(_core.kronecker(term.space.matrix, diagonal(values)), term.jitter)],
+        constraints=stacked(rows, areas * width),
+        pins=np.add.outer(first[gappy], np.arange(width)).ravel(),
+        variable_of=np.full(cells.size, -1),
+        projections=[Projection(basis, first, cells.T)],
+        sites={"area": np.repeat(np.arange(areas), width)},
+    )
+
+
+def _per_time(term: Interaction, firm: Floats) -> Field:
+    """z runs over the eigenvectors in space fastest, with a block for each time and component."""
+    times, areas, width = term.time.size, term.space.size, term.space.rank
+    cells = np.arange(times * areas).reshape(times, areas)
+    variables = np.arange(times * width).reshape(times, width)
+    blocks, thin = term.space.eigenblocks(), term.thin_areas(firm)
+    projections, pinned, start = [], np.zeros((times, width), dtype=bool), 0
+    for members, values, basis in blocks:
+        projections.append(Projection(basis, variables[:, start], cells[:, members]))
+        pinned[term.time.pins, start : start + len(values)] = np.isin(members, thin).any()
+        start += len(values)
+    spectrum = diagonal(np.concatenate([block.values for block in blocks]))
+    return Field(
+        term,
+        penalties=[shifted(_core.kronecker(term.time.matrix, spectrum), term.jitter)],
+        constraints=_core.kronecker(sparse.csr_array(term.over_time), identity(width)),
+        pins=np.flatnonzero(pinned),
+        variable_of=np.full(cells.size, -1),
+        projections=projections,
+        sites={"time": np.repeat(np.arange(times), width)},
+    )

@@ -1,0 +1,216 @@
+"""The model: a labelled table and a graph, checked and turned into a problem to solve."""
+
+import time as clock
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hymik import _core
+from hymik._errors import ConvergenceWarning, InputError
+from hymik._families import FAMILIES, Likelihood
+from hymik._fit import Fit
+from hymik._graph import Graph
+from hymik._identification import check_identified
+from hymik._inference import INTEGRATIONS, infer
+from hymik._input import observe
+from hymik._machine import serial_blas, thread_count
+from hymik._methods import METHODS, SPLITS
+from hymik._options import flag, one_of, positive
+from hymik._parameters import assign_priors
+from hymik._problem import Problem
+from hymik._progress import Progress
+from hymik._results import Description, Labels
+from hymik._rows import find_predictors
+from hymik._terms import INTERACTIONS, SPATIAL, TEMPORAL, FixedEffects, Interaction, Setting
+from hymik.priors._base import Prior
+
+
+class Model:
+    """A Knorr-Held model of counts over areas and time.
+
+    The response has the mean exposure · exp(η), with η = μ + u'β + α_t + γ_s + δ_ts.
+
+    Args:
+        data: A long table in any row order. Rows may share a cell. A cell with no row, or a row
+            with a missing response, is predicted.
+        graph: The areas' neighbours. Areas match by label.
+        response: The column of counts.
+        area: The column of area labels.
+        time: The column of times: integers, or dates on a regular grid.
+        exposure: The column of expected counts or population.
+        covariates: A list of columns, or a formula's right side such as ``"pm10 + C(sex)"``.
+        family: ``"poisson"`` or ``"negative_binomial"``.
+        temporal: α is ``"rw1"`` or ``"rw2"``.
+        spatial: γ is ``"icar"``.
+        interaction: δ is of type ``"I"``, ``"II"``, ``"III"`` or ``"IV"``, or ``None``.
+        constraints: ``"gc"`` or ``"sc"``. With RW2, SC also removes each area's linear trend.
+        trend: Whether to add a fixed linear trend, per time step, and take the slope out of α.
+        scale: Whether to scale each structure matrix to generalised variance one.
+        jitter: ε in the prior precisions τ(R + εI). It changes the answer; zero is exact.
+        priors: Priors from `hymik.priors`, by the row names of `Fit.hyperparameters` and
+            `Fit.fixed`. ``"slopes"`` sets every covariate's.
+
+    Raises:
+        InputError: If the data or an option cannot be used.
+    """
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        graph: Graph,
+        *,
+        response: str,
+        area: str,
+        time: str,
+        exposure: str | None = None,
+        covariates: str | Sequence[str] | None = (),
+        family: str = "poisson",
+        temporal: str = "rw1",
+        spatial: str = "icar",
+        interaction: str | None = "IV",
+        constraints: str = "gc",
+        trend: bool = False,
+        scale: bool = True,
+        jitter: float = 0.0,
+        priors: Mapping[str, Prior] | None = None,
+    ) -> None:
+        started = clock.perf_counter()
+        if not isinstance(graph, Graph):
+            raise InputError(
+                f"graph must be a hymik.Graph, not {type(graph).__name__}. Make one with "
+                "Graph.read, Graph.from_edges or Graph.from_adjacency."
+            )
+        options: dict[str, Any] = {
+            "response": response,
+            "exposure": exposure,
+            "family": one_of("family", family, FAMILIES),
+            "temporal": one_of("temporal", temporal, TEMPORAL),
+            "spatial": one_of("spatial", spatial, SPATIAL),
+            "interaction": one_of("interaction", interaction, [*INTERACTIONS, None]),
+            "constraints": one_of("constraints", constraints, ("gc", "sc")),
+            "trend": flag("trend", trend),
+            "scale": flag("scale", scale),
+            "jitter": positive("jitter", jitter, or_zero=True),
+        }
+        with serial_blas():
+            rows = observe(
+                data,
+                graph,
+                response=response,
+                area=area,
+                time=time,
+                exposure=exposure,
+                covariates=covariates,
+                trend=options["trend"],
+            )
+            setting = Setting(
+                adjacency=graph.adjacency,
+                times=len(rows.times),
+                order=2 if temporal == "rw2" else 1,
+                scale=options["scale"],
+                jitter=options["jitter"],
+                has_trend=rows.spans_trend,
+            )
+            terms = [TEMPORAL[temporal](setting), SPATIAL[spatial](setting)]
+            if interaction is not None:
+                terms.append(Interaction(setting, interaction, constraints))
+            defaults = [h for part in (*terms, FAMILIES[family]) for h in part.hyperparameters]
+            fixed_names = ("intercept", *rows.covariate_names)
+            hyperparameters, normals = assign_priors(priors, defaults, fixed_names)
+
+            predictors = find_predictors(rows, len(graph), options["trend"])
+            seen = predictors.informative
+            responses = FAMILIES[family](rows.response[seen], rows.exposure[seen])
+            self._problem = Problem(
+                setting=setting,
+                terms=tuple(terms),
+                fixed=FixedEffects(normals, predictors.covariates[: predictors.observed].mean(0)),
+                predictors=predictors,
+                likelihood=Likelihood(responses, predictors.of_row[seen], predictors.observed),
+                hyperparameters=hyperparameters,
+            )
+            check_identified(self._problem, graph.areas)
+        self._labels = Labels.of(self._problem, rows, graph.areas, fixed_names)
+        all_priors = [(h.name, h.prior) for h in hyperparameters]
+        all_priors += zip(fixed_names, normals, strict=True)
+        self._description = Description.of(self._problem, rows, options, all_priors)
+        self._seconds = clock.perf_counter() - started
+
+    def fit(
+        self,
+        *,
+        method: str = "hymik",
+        split: str = "auto",
+        integration: str = "auto",
+        mean_correction: bool = True,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Fit:
+        """Approximate the posterior by nested Laplace approximation.
+
+        Args:
+            method: How the constraints are imposed. It changes the time, not the posterior.
+            split: Which constraints leave the kriging step: ``"per_area"`` (the sums over time),
+                ``"per_time"`` (the sums over areas), or ``"auto"`` for the cheaper.
+            integration: Over the hyperparameters: ``"ccd"``, ``"grid"`` or ``"mode"``.
+                ``"auto"`` takes the grid for one or two, and the CCD for more.
+            mean_correction: Whether to move each conditional mode towards the mean.
+            threads: At most this many threads; by default, the usable cores.
+            progress: Whether to show a bar; by default, on a terminal or in a notebook.
+
+        Warns:
+            ConvergenceWarning: If the fit did not converge.
+        """
+        build = METHODS[one_of("method", method, METHODS)]
+        one_of("split", split, SPLITS)
+        one_of("integration", integration, INTEGRATIONS)
+        mean_correction = flag("mean_correction", mean_correction)
+        threads = thread_count(threads)
+        show = None if progress is None else flag("progress", progress)
+        with serial_blas(), Progress(show) as stages, np.errstate(all="ignore"):
+            latent = build(self._problem, split)
+            try:
+                posterior = infer(
+                    self._problem,
+                    latent,
+                    integration=integration,
+                    mean_correction=mean_correction,
+                    threads=threads,
+                    progress=stages,
+                )
+            except (np.linalg.LinAlgError, ArithmeticError) as error:
+                raise InputError(
+                    f"The posterior cannot be computed: {error}. The data may not identify an "
+                    "effect that has a flat or very vague prior, or a fixed hyperparameter may be "
+                    "extreme. Try firmer priors, temporal='rw1' or constraints='sc'."
+                ) from error
+
+        size = latent.plan.describe()
+        diagnostics = {
+            "method": method,
+            "split": latent.split,
+            "integration": posterior.integration,
+            "mean_correction": mean_correction,
+            "variables": latent.variables,
+            "constraints_kriged": latent.constraints,
+            "pins": latent.pins,
+            "nonzeros": size["nonzeros"],
+            "flops": size["flops"],
+            "integration_points": len(posterior.weights),
+            **posterior.effort,
+            "threads": threads,
+            "kernels": _core.kernel_name(),
+            "warnings": list(posterior.doubts),
+        }
+        timings = {"model": self._seconds, **stages.timings}
+        timings["total"] = sum(timings.values())
+        if posterior.doubts:
+            message = f"The fit did not converge: {'; '.join(posterior.doubts)}. Try firmer priors."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return Fit(posterior, self._labels, self._description, timings, diagnostics)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._description.lines(), "", *self._description.prior_lines()])

@@ -1,0 +1,54 @@
+"""Where each table's rows lie among the posterior's outputs, and what they are called."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hymik._input import Observations
+from hymik._parameters import Hyperparameter
+from hymik._problem import Problem
+from hymik._typing import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Labels:
+    areas: pd.Index
+    times: pd.Index
+    rows: pd.Index
+    fixed: tuple[str, ...]
+    hyperparameters: tuple[Hyperparameter, ...]
+    outputs: dict[str, slice]  # "predictors", "fixed" and each term's name
+    predictor_of_row: Integers
+    predictor_of_cell: Integers  # in the order of `cells`, or -1
+    exposure: Floats
+
+    @classmethod
+    def of(
+        cls, problem: Problem, rows: Observations, areas: Sequence[str], fixed: tuple[str, ...]
+    ) -> "Labels":
+        sizes = {"predictors": len(problem.predictors.area), "fixed": len(fixed)}
+        sizes |= {term.name: term.effects for term in problem.terms}
+        ends = np.cumsum(list(sizes.values())).tolist()
+        return cls(
+            areas=pd.Index(areas, name="area"),
+            times=rows.times,
+            rows=rows.index,
+            fixed=fixed,
+            hyperparameters=problem.hyperparameters,
+            outputs={name: slice(e - sizes[name], e) for name, e in zip(sizes, ends, strict=True)},
+            predictor_of_row=problem.predictors.of_row,
+            predictor_of_cell=problem.predictors.of_cell.T.ravel(),
+            exposure=rows.exposure,
+        )
+
+    @property
+    def cells(self) -> pd.MultiIndex:
+        """Every (area, time), with times fastest."""
+        return pd.MultiIndex.from_product([self.areas, self.times], names=["area", "time"])
+
+    def by_cell(self, values: Floats) -> Floats:
+        """Rows in the interaction's own order, with areas fastest, put in the order of `cells`."""
+        grid = values.reshape(len(self.times), len(self.areas), -1)
+        return grid.swapaxes(0, 1).reshape(values.shape)

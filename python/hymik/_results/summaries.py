@@ -1,0 +1,38 @@
+"""Means, sds and quantiles, as arrays with one column for each of COLUMNS."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from hymik import _core
+from hymik._inference.shape import Marginal
+from hymik._parameters import Hyperparameter
+from hymik._typing import Floats
+
+COLUMNS = ["mean", "sd", "q025", "q500", "q975"]
+_PROBABILITIES = np.array([0.025, 0.5, 0.975])
+
+
+def of_mixture(weights: Floats, means: Floats, variances: Floats, threads: int) -> Floats:
+    """For Gaussian mixtures with `means` and `variances` (components, mixtures)."""
+    quantiles = _core.mixture_quantiles(weights, means, variances, ndtri(_PROBABILITIES), threads)
+    return np.column_stack([*_moments(weights, means, variances), quantiles])
+
+
+def of_exponential(weights: Floats, means: Floats, variances: Floats, linear: Floats) -> Floats:
+    """For the exponentials of those mixtures, given the summaries of the mixtures themselves."""
+    # A predictor far from any data can be so uncertain that its exponential overflows.
+    with np.errstate(over="ignore", invalid="ignore"):
+        centres = np.exp(means + variances / 2)
+        mean, sd = _moments(weights, centres, centres**2 * np.expm1(variances))
+        return np.column_stack([mean, np.where(np.isnan(sd), np.inf, sd), np.exp(linear[:, 2:])])
+
+
+def of_hyperparameter(hyperparameter: Hyperparameter, marginal: Marginal) -> Floats:
+    values = hyperparameter.natural(marginal.grid)
+    quantiles = hyperparameter.natural(marginal.quantiles(_PROBABILITIES))
+    return np.array([*_moments(marginal.masses, values, np.zeros_like(values)), *quantiles])
+
+
+def _moments(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    mean = np.einsum("k,k...", weights, means)
+    return mean, np.sqrt(np.einsum("k,k...", weights, variances + (means - mean) ** 2))

@@ -1,0 +1,129 @@
+"""What a random term is: effects, the variables behind them, and a Gaussian prior on those."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hymik._errors import InputError
+from hymik._parameters import Hyperparameter, precision
+from hymik._structures import Icar, RandomWalk
+from hymik._typing import Floats, Integers, Sparse
+
+LOG_2PI = math.log(2 * math.pi)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The map, the time grid and the options that the terms share."""
+
+    adjacency: Sparse
+    times: int
+    order: int  # of the random walk
+    scale: bool
+    jitter: float
+    has_trend: bool  # whether the fixed effects hold a linear trend
+
+    @property
+    def areas(self) -> int:
+        return self.adjacency.shape[0]
+
+    @cached_property
+    def walk(self) -> RandomWalk:
+        self.require_times(self.order + 1, f"A random walk of order {self.order}")
+        return RandomWalk(self.times, self.order, self.scale)
+
+    @cached_property
+    def icar(self) -> Icar:
+        return Icar(self.adjacency, self.scale)
+
+    def require_times(self, least: int, what: str) -> None:
+        if self.times < least:
+            simpler = ", or choose temporal='rw1' without a trend" if self.times > 1 else ""
+            raise InputError(
+                f"{what} needs at least {least} times, but the data have {self.times}. "
+                f"Check the time column, or add times{simpler}."
+            )
+
+
+class Projection(NamedTuple):
+    """Blocks of effects that are `basis` times a run of variables."""
+
+    basis: Floats  # (effects in a block, variables in a block)
+    first: Integers  # (blocks) each block's first variable
+    effects: Integers  # (blocks, effects in a block)
+
+
+@dataclass(frozen=True)
+class Field:
+    """A term as the engine sees it: variables with the precision Σ_j c_j(θ) R_j, and Cx = 0."""
+
+    term: "Term"  # gives c(θ) and the normalising constant
+    penalties: list[Sparse]  # R_j
+    constraints: Sparse  # C, with full row rank
+    pins: Integers  # variables to hold while factorising; see cpp/include/hymik/kriging.hpp
+    variable_of: Integers  # (effects) each effect's variable, or -1 if it is projected
+    projections: list[Projection] = field(default_factory=list)
+    # For "area" or "time", the one that each variable belongs to.
+    sites: dict[str, Integers] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return self.constraints.shape[1]
+
+
+class Term(ABC):
+    """A random term. `theta` holds its own hyperparameters, on their internal scale."""
+
+    name: str
+    effects: int
+    hyperparameters: tuple[Hyperparameter, ...]
+
+    @abstractmethod
+    def effect_of(self, area: Integers, time: Integers) -> Integers:
+        """The effect that each cell takes."""
+
+    @abstractmethod
+    def field(self, firm: Floats) -> Field:
+        """The term with all its constraints left to kriging.
+
+        `firm` (times, areas) is positive in the cells whose data bound the predictor on both sides.
+        """
+
+    @abstractmethod
+    def coefficients(self, theta: Floats) -> tuple[Floats, Floats]:
+        """c(θ), and its derivatives (penalties, hyperparameters)."""
+
+    @abstractmethod
+    def log_normaliser(self, theta: Floats) -> tuple[float, Floats]:
+        """The prior's log density at zero, on the constrained space, and its gradient."""
+
+    @abstractmethod
+    def guess(self, effects: Floats, noise: Floats) -> Floats:
+        """A starting θ, from rough effects and the variances of their errors."""
+
+
+class ScaledTerm(Term):
+    """A term with the precision τR, where R has the given rank and log|R|₊ once constrained."""
+
+    def __init__(self, name: str, penalty: Sparse, rank: int, logdet: float) -> None:
+        self.name = name
+        self.effects = penalty.shape[0]
+        self.hyperparameters = (precision(f"tau_{name}"),)
+        self.penalty, self.rank, self.logdet = penalty, rank, logdet
+
+    def coefficients(self, theta: Floats) -> tuple[Floats, Floats]:
+        tau = np.exp(theta)
+        return tau, tau[:, None]
+
+    def log_normaliser(self, theta: Floats) -> tuple[float, Floats]:
+        return (self.rank * (theta[0] - LOG_2PI) + self.logdet) / 2, np.array([self.rank / 2])
+
+    def guess(self, effects: Floats, noise: Floats) -> Floats:
+        # Errors add to the roughness. What is left may be too little to measure, hence the floor.
+        from_noise = self.penalty.diagonal() @ noise
+        roughness = effects @ (self.penalty @ effects) - from_noise
+        return np.log([self.rank / max(roughness, from_noise * (0.02 + self.rank**-0.5))])

@@ -1,0 +1,9 @@
+"""Priors for the hyperparameters and the fixed effects."""
+
+from hymik.priors._fixed import Fixed
+from hymik.priors._gamma import Gamma
+from hymik.priors._normal import Normal
+from hymik.priors._pc_precision import PCPrecision
+from hymik.priors._pc_size import PCSize
+
+__all__ = ["Fixed", "Gamma", "Normal", "PCPrecision", "PCSize"]

@@ -1,0 +1,19 @@
+from dataclasses import dataclass
+
+from hymik._options import number
+from hymik.priors._base import Prior
+
+
+@dataclass(frozen=True)
+class Fixed(Prior):
+    """Hold a hyperparameter at `value`, on its natural scale.
+
+    The marginal likelihood is then conditional on that value.
+    """
+
+    value: float
+
+    _suits = ("precision", "size")
+
+    def __post_init__(self) -> None:
+        self._settle(value=number("The value of Fixed", self.value))
