@@ -36,6 +36,7 @@ add_library(hymik_core STATIC
   src/engine.cpp
   src/factorise.cpp
   src/gaussian.cpp
+  src/joint.cpp
   src/kriging.cpp
   src/kronecker.cpp
   src/machine.cpp

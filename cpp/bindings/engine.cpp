@@ -39,6 +39,7 @@ void bind_plan(py::module_& module) {
         const py::gil_scoped_release release;
         return std::make_shared<EnginePlan>(design, std::move(matrices), c, pinned, grouping);
       }))
+      .def("project", &EnginePlan::project, NoGil())
       .def("penalise", &EnginePlan::penalise, NoGil())
       .def("describe", [](const EnginePlan& self) { return describe(self.analysis()); });
 }

@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "hymik/joint.hpp"
 #include "hymik/kronecker.hpp"
 #include "hymik/machine.hpp"
 #include "hymik/mixture.hpp"
@@ -15,6 +16,16 @@ PYBIND11_MODULE(_core, module) {
   module.def("kronecker", [](py::handle left, py::handle right) {
     const SparseMatrix a = to_sparse(left), b = to_sparse(right);
     return from_sparse(released(1, [&](const Execution&) { return kronecker(a, b); }));
+  });
+
+  module.def("projector", [](py::handle rows) {
+    const SparseMatrix a = to_sparse(rows);
+    return from_sparse(released(1, [&](const Execution&) { return projector(a); }));
+  });
+
+  module.def("joint_precision", [](py::handle projector, py::handle precision, double kappa) {
+    const SparseMatrix z = to_sparse(projector), q = to_sparse(precision);
+    return from_sparse(released(1, [&](const Execution&) { return joint_precision(z, q, kappa); }));
   });
 
   module.def("rows_below", [](py::handle pattern) {

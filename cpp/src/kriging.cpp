@@ -87,10 +87,18 @@ KrigingPlan::KrigingPlan(const Grouping& grouping, NodeGraph::Edges couplings,
   }
   if (k == 0) return;
   try {
-    gram_logdet_ = Gaussian(constraints_ * SparseMatrix(constraints_.transpose())).logdet();
+    gram_ = std::make_shared<const Gaussian>(constraints_ * SparseMatrix(constraints_.transpose()));
+    gram_logdet_ = gram_->logdet();
   } catch (const NotPositiveDefinite&) {
     throw std::invalid_argument("the constraints must be linearly independent");
   }
+}
+
+Vector KrigingPlan::project(const VectorView& x) const {
+  require(x.size() == size(), "there must be one value for each variable");
+  if (!gram_) return x;
+  const Vector multipliers = gram_->solve(Matrix(constraints_ * x));
+  return x - constraints_.transpose() * multipliers;
 }
 
 KrigedFactor::KrigedFactor(std::shared_ptr<const KrigingPlan> plan)

@@ -1,27 +1,22 @@
 """The model: a labelled table and a graph, checked and turned into a problem to solve."""
 
 import time as clock
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from hymik import _core
-from hymik._errors import ConvergenceWarning, InputError
+from hymik._errors import InputError
 from hymik._families import FAMILIES, Likelihood
 from hymik._fit import Fit
+from hymik._fitting import FitSettings, run
 from hymik._graph import Graph
 from hymik._identification import check_identified
-from hymik._inference import INTEGRATIONS, infer
 from hymik._input import observe
-from hymik._machine import serial_blas, thread_count
-from hymik._methods import METHODS, SPLITS
+from hymik._machine import serial_blas
 from hymik._options import flag, one_of, positive
 from hymik._parameters import assign_priors
 from hymik._problem import Problem
-from hymik._progress import Progress
 from hymik._results import Description, Labels
 from hymik._rows import find_predictors
 from hymik._terms import INTERACTIONS, SPATIAL, TEMPORAL, FixedEffects, Interaction, Setting
@@ -148,11 +143,13 @@ class Model:
         mean_correction: bool = True,
         threads: int | None = None,
         progress: bool | None = None,
+        kappa: float = 1e6,
     ) -> Fit:
         """Approximate the posterior by nested Laplace approximation.
 
         Args:
-            method: How the constraints are imposed. It changes the time, not the posterior.
+            method: How the constraints are imposed: ``"hymik"``, ``"joint"``, ``"kriging"``,
+                ``"mixed"`` or ``"pseudoinverse"``. It changes the time, not the posterior.
             split: Which constraints leave the kriging step: ``"per_area"`` (the sums over time),
                 ``"per_time"`` (the sums over areas), or ``"auto"`` for the cheaper.
             integration: Over the hyperparameters: ``"ccd"``, ``"grid"`` or ``"mode"``.
@@ -160,56 +157,15 @@ class Model:
             mean_correction: Whether to move each conditional mode towards the mean.
             threads: At most this many threads; by default, the usable cores.
             progress: Whether to show a bar; by default, on a terminal or in a notebook.
+            kappa: For ``method="joint"``, the precision κ that ties δ to its projection.
 
         Warns:
             ConvergenceWarning: If the fit did not converge.
         """
-        build = METHODS[one_of("method", method, METHODS)]
-        one_of("split", split, SPLITS)
-        one_of("integration", integration, INTEGRATIONS)
-        mean_correction = flag("mean_correction", mean_correction)
-        threads = thread_count(threads)
-        show = None if progress is None else flag("progress", progress)
-        with serial_blas(), Progress(show) as stages, np.errstate(all="ignore"):
-            latent = build(self._problem, split)
-            try:
-                posterior = infer(
-                    self._problem,
-                    latent,
-                    integration=integration,
-                    mean_correction=mean_correction,
-                    threads=threads,
-                    progress=stages,
-                )
-            except (np.linalg.LinAlgError, ArithmeticError) as error:
-                raise InputError(
-                    f"The posterior cannot be computed: {error}. The data may not identify an "
-                    "effect that has a flat or very vague prior, or a fixed hyperparameter may be "
-                    "extreme. Try firmer priors, temporal='rw1' or constraints='sc'."
-                ) from error
-
-        size = latent.plan.describe()
-        diagnostics = {
-            "method": method,
-            "split": latent.split,
-            "integration": posterior.integration,
-            "mean_correction": mean_correction,
-            "variables": latent.variables,
-            "constraints_kriged": latent.constraints,
-            "pins": latent.pins,
-            "nonzeros": size["nonzeros"],
-            "flops": size["flops"],
-            "integration_points": len(posterior.weights),
-            **posterior.effort,
-            "threads": threads,
-            "kernels": _core.kernel_name(),
-            "warnings": list(posterior.doubts),
-        }
-        timings = {"model": self._seconds, **stages.timings}
+        settings = FitSettings.checked(method, split, integration, mean_correction, threads, kappa)
+        posterior, timings, diagnostics = run(self._problem, settings, progress)
+        timings = {"model": self._seconds, **timings}
         timings["total"] = sum(timings.values())
-        if posterior.doubts:
-            message = f"The fit did not converge: {'; '.join(posterior.doubts)}. Try firmer priors."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return Fit(posterior, self._labels, self._description, timings, diagnostics)
 
     def __repr__(self) -> str:

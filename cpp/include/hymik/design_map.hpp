@@ -8,8 +8,8 @@
 namespace hymik {
 
 struct Variances {
-  Vector rows;          // diag(AΣA')
-  Vector effects;       // diag(BΣB')
+  Vector rows;     // diag(AΣA')
+  Vector effects;  // diag(BΣB')
 };
 
 class DesignMap {

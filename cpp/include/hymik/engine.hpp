@@ -19,6 +19,7 @@ class EnginePlan {
 
   const Design& design() const { return *design_; }
   const Analysis& analysis() const { return kriging_->analysis(); }
+  Vector project(const VectorView& x) const { return kriging_->project(x); }
   // R_j x for each j: (n) to (penalties, n).
   Matrix penalise(const VectorView& x) const;
   // Hx, for coefficients (penalties) and weights (observed).

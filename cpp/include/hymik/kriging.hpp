@@ -28,6 +28,8 @@ struct Grouping {
   static Grouping singletons(int variables);
 };
 
+class Gaussian;
+
 // The pattern of K, analysed once.
 class KrigingPlan {
  public:
@@ -39,6 +41,8 @@ class KrigingPlan {
   int size() const { return static_cast<int>(constraints_.cols()); }
   const SparseMatrix& constraints() const { return constraints_; }
   const Analysis& analysis() const { return *analysis_; }
+  // The nearest point to x (n) with Cx = 0. It removes the rounding error of a large solve.
+  Vector project(const VectorView& x) const;
 
  private:
   friend class KrigedFactor;
@@ -51,7 +55,8 @@ class KrigingPlan {
   std::shared_ptr<const Analysis> analysis_;
   std::vector<Offset> constraint_positions_;
   std::vector<Pin> pins_;
-  double gram_logdet_ = 0;  // log|CC'|
+  std::shared_ptr<const Gaussian> gram_;  // CC', if there are constraints
+  double gram_logdet_ = 0;
 };
 
 // Use: clear(), add H's lower triangle to what it returns, then factorise().

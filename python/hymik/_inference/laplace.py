@@ -125,12 +125,12 @@ class Laplace:
 
         # How each hyperparameter pushes on the mode: dx̂/dθ = Σ · push.
         pushes = -derivatives.T @ pulls
-        direct = np.abs(roughness @ derivatives)
+        direct = derivatives.T * (roughness / coefficients) @ derivatives
         shares = np.full(len(theta), 0.5)
         for j, change in enumerate(likelihood.sensitivities(mode.eta, family_theta), self._own):
             gradient[j] += change.value.sum() - change.weight @ variances / 2
             pushes[j] = design.adjoint(change.slope)
-            direct[j], shares[j] = change.value @ change.value, 1
+            direct[j, j], shares[j] = change.value @ change.value, 1
         pushes = pushes[self.free]
         solved = engine.solve(np.vstack([pushes, design.adjoint(skew)]).T, threads)
         slopes, correction = solved[:, :-1], solved[:, -1]
@@ -138,7 +138,9 @@ class Laplace:
 
         # The average of the observed and the expected information needs no further trace.
         root = np.sqrt(shares[self.free])
-        information = (np.diag(direct[self.free]) - pushes @ slopes) * np.outer(root, root)
+        information = (direct[np.ix_(self.free, self.free)] - pushes @ slopes) * np.outer(
+            root, root
+        )
         for j, index in enumerate(self.free):
             prior = self._problem.hyperparameters[index].prior
             assert isinstance(prior, Hyperprior)

@@ -54,6 +54,7 @@ class Newton:
     def find(self, coefficients: Floats, theta: Floats, x: Floats, tolerance: float) -> Mode:
         """Go from `x` until a step on a fresh factor moves no predictor by `tolerance`."""
         design, plan, rows = self._latent.design, self._latent.plan, self._likelihood.size
+        x = plan.project(x)
         eta = design.predict(x, rows) + self._offsets
         due, previous = not self._has_factor, np.inf
         for count in range(1, _MOST_STEPS + 1):
@@ -79,6 +80,10 @@ class Newton:
                 bend = step @ (coefficients @ plan.penalise(step))
                 length = self._search(theta, eta, change, energy, pull @ step, bend)
             x, eta = x + length * step, eta + length * change
+            if size > _SAFE_STEP or tolerance < _NOISE:
+                # Later steps keep Cx as it is, so the rounding error of this one would stay.
+                x = plan.project(x)
+                eta = design.predict(x, rows) + self._offsets
             expected = size * (size + (0 if fresh else _FORCING / 2)) / 2
             due, previous = expected < tolerance or size < _NOISE, size
         return Mode(x, eta, np.zeros(rows), False)

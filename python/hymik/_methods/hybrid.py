@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from hymik import _core
-from hymik._methods.latent import Latent, assemble
+from hymik._methods.latent import Latent, Request, assemble
 from hymik._methods.split import choose_split
 from hymik._problem import Problem
 from hymik._sparse import diagonal, identity, shifted, stacked
@@ -17,12 +17,12 @@ from hymik._terms import Field, Interaction, Projection
 from hymik._typing import Floats
 
 
-def build(problem: Problem, split: str) -> Latent:
+def build(problem: Problem, request: Request) -> Latent:
     term, firm = problem.interaction, problem.firm
     fields = [other.field(firm) for other in problem.terms if other is not term]
     if term is None:
         return assemble(problem, fields, None, None)
-    split = choose_split(term) if split == "auto" else split
+    split = choose_split(term) if request.split == "auto" else request.split
     if split == "per_area" and len(term.over_time):
         return assemble(problem, [*fields, _per_area(term, firm)], "area", split)
     if split == "per_time" and term.space.nullity:

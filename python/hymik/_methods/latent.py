@@ -14,6 +14,14 @@ from hymik._typing import Floats, Integers
 
 
 @dataclass(frozen=True)
+class Request:
+    """The user's choices within a method."""
+
+    split: str = "auto"
+    kappa: float = 1e6
+
+
+@dataclass(frozen=True)
 class Latent:
     """The latent variables x of a problem, as one method lays them out.
 

@@ -62,7 +62,7 @@ class Field:
     """A term as the engine sees it: variables with the precision Σ_j c_j(θ) R_j, and Cx = 0."""
 
     term: "Term"  # gives c(θ) and the normalising constant
-    penalties: list[Sparse]  # R_j
+    penalties: list[Sparse]  # R_j, each positive semidefinite
     constraints: Sparse  # C, with full row rank
     pins: Integers  # variables to hold while factorising; see cpp/include/hymik/kriging.hpp
     variable_of: Integers  # (effects) each effect's variable, or -1 if it is projected
@@ -95,7 +95,7 @@ class Term(ABC):
 
     @abstractmethod
     def coefficients(self, theta: Floats) -> tuple[Floats, Floats]:
-        """c(θ), and its derivatives (penalties, hyperparameters)."""
+        """c(θ), all positive, and its derivatives (penalties, hyperparameters)."""
 
     @abstractmethod
     def log_normaliser(self, theta: Floats) -> tuple[float, Floats]:
