@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, Any
 from hymik._errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
-    from hymik import priors
+    from hymik import gmrf, priors
     from hymik._fit import Fit
     from hymik._graph import Graph
     from hymik._model import Model
+    from hymik._simulation import simulate
 
 __version__ = "0.1.0"
-__all__ = ["ConvergenceWarning", "Fit", "Graph", "InputError", "Model", "priors"]
+__all__ = ["ConvergenceWarning", "Fit", "Graph", "InputError", "Model", "gmrf", "priors", "simulate"]
 
 # Loaded on first use, so that the array-level code can be imported without pandas.
-_HOMES = {"Fit": "_fit", "Graph": "_graph", "Model": "_model"}
+_HOMES = {"Fit": "_fit", "Graph": "_graph", "Model": "_model", "simulate": "_simulation"}
 
 
 def __getattr__(name: str) -> Any:
