@@ -90,7 +90,7 @@ def test_a_bad_cell_is_named_with_its_row(take, table, column, value, message):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (pd.DataFrame.to_dict, {}, "must be a pandas DataFrame, not dict"),
+        (pd.DataFrame.to_dict, {}, "must be a pandas or polars .* not dict"),
         (lambda t: t[:0], {}, "empty"),
         (lambda t: t.rename(columns={"x": "cases"}), {}, "column 'cases' more than once"),
         (lambda t: t, {"response": "Case"}, "no column 'Case'.*Did you mean 'cases'"),
@@ -104,6 +104,36 @@ def test_a_bad_cell_is_named_with_its_row(take, table, column, value, message):
 def test_a_bad_table_is_refused(take, table, change, options, message):
     with pytest.raises(InputError, match=message):
         take(change(table), **options)
+
+
+def test_trials_take_the_place_of_the_exposure(take, table):
+    table = table.assign(people=[3, 0, 9, 9, 9, 9])
+    assert take(table, exposure=None, trials="people").exposure.tolist() == [3, 0, 9, 9, 9, 9]
+    with pytest.raises(InputError, match="exclude each other"):
+        take(table, trials="x")
+
+
+@pytest.mark.parametrize(
+    ("value", "fault"),
+    [(np.nan, "missing"), (-1, "negative"), (7.5, "fractional"), (4, "below the response")],
+)
+def test_impossible_trials_are_named(take, table, value, fault):
+    table.loc["r", "people"] = value
+    with pytest.raises(InputError, match=f"trials 'people' is {fault} in row 'r'"):
+        take(table, exposure=None, trials="people")
+
+
+@pytest.mark.parametrize("library", ["polars", "pyarrow"])
+def test_other_libraries_tables_give_what_pandas_gives(take, table, library):
+    arrow = pytest.importorskip("pyarrow")
+    days = pd.to_datetime(table["year"].astype(str)).dt.tz_localize("Europe/Oslo")
+    table = table.assign(year=days, cases=pd.array([3, None, 5, 1, 2, 8]), odd=[[1]] * 6)
+    other = arrow.Table.from_pandas(table.astype({"area": "category"}), preserve_index=False)
+    if library == "polars":
+        other = pytest.importorskip("polars").from_arrow(other)
+    ours, theirs = (take(each, covariates="x + sex") for each in (table, other))
+    for name in ("area", "time", "times", "response", "exposure", "covariates"):
+        assert_array_equal(getattr(theirs, name), getattr(ours, name))
 
 
 def test_a_listing_is_short_and_shows_plain_values():

@@ -26,18 +26,20 @@ MODEL_FLAGS: dict[str, dict[str, Any]] = {
     "area": {**_COLUMN, "required": True, "help": "labels that match the graph's"},
     "time": {**_COLUMN, "required": True, "help": "integers, or dates with the year first"},
     "exposure": {**_COLUMN, "help": "the population or the expected count"},
+    "trials": {**_COLUMN, "help": "the number at risk, for the binomial family"},
     "covariates": {
         "nargs": "+",
         "action": "extend",
         "metavar": "TERMS",
         "help": "columns, or one formula such as 'pm10 + C(sex)', which runs as Python",
     },
-    "family": {"help": "poisson (default) or negative_binomial"},
-    "temporal": {"help": "rw1 (default) or rw2"},
-    "spatial": {"help": "icar (default)"},
+    "family": {"help": "poisson (default), negative_binomial, binomial or gaussian"},
+    "temporal": {"help": "rw1 (default), rw2, ar1 or iid"},
+    "spatial": {"help": "icar (default), bym2, bym, leroux or iid"},
     "interaction": {"type": _interaction, "help": "I, II, III, IV (default) or none"},
     "constraints": {"help": "gc (default) or sc"},
     "trend": {**_SWITCH, "help": "add a fixed linear trend (default: no)"},
+    "season": {"type": int, "metavar": "PERIOD", "help": "add a cycle of this many time steps"},
     "scale": {**_SWITCH, "help": "scale structures to generalised variance one (default: yes)"},
     "jitter": {"type": float, "help": "added to each structure matrix's diagonal (default: 0)"},
     "priors": {
@@ -54,6 +56,7 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "mean_correction": {**_SWITCH, "help": "report means, not conditional modes (default: yes)"},
     "threads": {"type": int, "help": "how many to use (default: the usable cores)"},
     "progress": {**_SWITCH, "help": "show a progress bar (default: on a terminal)"},
+    "kappa": {"type": float, "help": "the tying precision of --method joint (default: 1e6)"},
 }
 
 

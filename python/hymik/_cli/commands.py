@@ -44,7 +44,12 @@ def _read_counts(options: dict[str, Any]) -> pd.DataFrame:
     area, time, terms = options["area"], options["time"], options.get("covariates", ())
 
     def is_measured(name: str) -> bool:
-        named = name in (options["response"], options.get("exposure"), *terms)
+        named = name in (
+            options["response"],
+            options.get("exposure"),
+            options.get("trials"),
+            *terms,
+        )
         return name not in (area, time) and (named or any(mentions(t, name) for t in terms))
 
     data = read_table(options["counts"], is_measured)

@@ -15,9 +15,10 @@ from hymik._cli.folder import Writer
 from hymik._input.escaping import escape
 
 _LABELLED = ("hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk")
+_OPTIONAL = ("season",)
 _BY_ROW = ("predictor", "fitted")
 _SUMMARY = "summary.json"
-FILES = (*(f"{name}.csv" for name in _LABELLED + _BY_ROW), _SUMMARY)
+FILES = (*(f"{name}.csv" for name in _LABELLED + _OPTIONAL + _BY_ROW), _SUMMARY)
 
 
 def writers(
@@ -25,10 +26,11 @@ def writers(
 ) -> dict[str, Writer | None]:
     """How to write each of `FILES`; None for a table that this fit does not have."""
     tables = {name: getattr(fit, name) for name in _LABELLED}
+    tables |= {name: getattr(fit, name, None) for name in _OPTIONAL}
     rows = pd.MultiIndex.from_arrays([area, time], names=["area", "time"])
     tables |= {name: getattr(fit, name).set_axis(rows) for name in _BY_ROW}
     files: dict[str, Writer | None] = {
-        f"{name}.csv": None if table is None else partial(_write_table, table)
+        f"{name}.csv": partial(_write_table, table) if isinstance(table, pd.DataFrame) else None
         for name, table in tables.items()
     }
     return files | {_SUMMARY: partial(_write_summary, fit, options)}
@@ -36,7 +38,7 @@ def writers(
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
     flat = table.reset_index()
-    for name in table.index.names:
+    for name in flat.columns[: table.index.nlevels]:
         codes, labels = pd.factorize(flat[name])
         safe = [escape(label) if isinstance(label, str) else label for label in labels]
         flat[name] = pd.Index(safe).take(codes)

@@ -16,12 +16,7 @@ from hymik._typing import Booleans, Floats, Integers
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-def check_table(data: object) -> None:
-    if not isinstance(data, pd.DataFrame):
-        raise InputError(
-            f"data must be a pandas DataFrame, not {type(data).__name__}. "
-            "Make one with pandas.read_csv or pandas.DataFrame."
-        )
+def check_table(data: pd.DataFrame) -> None:
     if data.empty:
         raise InputError("The data are empty. Give a table with a row for each observation.")
     if not data.columns.is_unique:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ import pandas as pd
 from hymik._errors import InputError
 from hymik._input.columns import check_table, find
 from hymik._input.design import check_rank, design
+from hymik._input.frames import as_pandas
 from hymik._input.labels import area_positions
-from hymik._input.response import read_exposure, read_response
+from hymik._input.response import read_exposure, read_response, read_trials
 from hymik._input.times import time_positions
 from hymik._typing import Floats, Integers
 
@@ -28,14 +29,15 @@ class Observations:
     time: Integers  # positions in `times`
     times: pd.Index  # the whole grid, with the steps that have no rows
     response: Floats  # NaN where missing
-    exposure: Floats
+    exposure: Floats  # or the trials; a row with zero carries no information
     covariates: Floats  # (rows, p), without the intercept, in the user's units
     covariate_names: tuple[str, ...]
     spans_trend: bool  # whether the fixed effects include a linear function of time
+    notices: tuple[str, ...] = ()  # what was repaired on the way in
 
 
 def observe(
-    data: pd.DataFrame,
+    data: Any,
     graph: "Graph",
     *,
     response: str,
@@ -45,18 +47,31 @@ def observe(
     covariates: str | Sequence[str] | None,
     trend: bool,
     counts: bool = True,
+    trials: str | None = None,
 ) -> Observations:
     """Check the table against the graph and take its columns, or raise `InputError`."""
+    if exposure is not None and trials is not None:
+        raise InputError(
+            "exposure and trials exclude each other: a binomial response has trials, and other "
+            "counts have an exposure. Leave one out."
+        )
+    data = as_pandas(data)
     check_table(data)
     names = {"response": response, "area": area, "time": time}
     if exposure is not None:
         names["exposure"] = exposure
+    if trials is not None:
+        names["trials"] = trials
     columns = {role: find(data, name, role) for role, name in names.items()}
     _check_roles(names)
     areas = area_positions(columns["area"], graph.areas)
     steps, times = time_positions(columns["time"])
     values = read_response(columns["response"], counts)
-    sizes = np.ones(len(data)) if exposure is None else read_exposure(columns["exposure"], values)
+    sizes: Floats = np.ones(len(data))
+    if exposure is not None:
+        sizes = read_exposure(columns["exposure"], values)
+    if trials is not None:
+        sizes = read_trials(columns["trials"], values)
     slope = steps - (len(times) - 1) / 2 if trend else None
     matrix, covariate_names = design(data, covariates, slope)
     spans_trend = False

@@ -36,9 +36,29 @@ def read_exposure(column: pd.Series, response: Floats) -> Floats:
         ("is zero under a positive count", (values == 0) & (response > 0)),
     ):
         refuse(column, where, "exposure", fault, remedy)
+    _check_informative(column, "exposure", values, response)
+    return values
+
+
+def read_trials(column: pd.Series, response: Floats) -> Floats:
+    """The number of trials, of which the response counts the successes."""
+    remedy = "Give the whole number at risk, cases included, or remove those rows."
+    values = numbers(column, "number of trials", remedy)
+    for fault, where in (
+        ("is missing", np.isnan(values)),
+        ("is infinite", np.isinf(values)),
+        ("is negative", values < 0),
+        ("is fractional", np.floor(values) < values),
+        ("is below the response", values < response),
+    ):
+        refuse(column, where, "number of trials", fault, remedy)
+    _check_informative(column, "number of trials", values, response)
+    return values
+
+
+def _check_informative(column: pd.Series, role: str, values: Floats, response: Floats) -> None:
     if np.isnan(response[values > 0]).all():
         raise InputError(
-            f"The exposure {column.name!r} is zero in every row that has a response, "
+            f"The {role} {column.name!r} is zero in every row that has a response, "
             "which leaves nothing to fit. Check that it is the right column."
         )
-    return values
