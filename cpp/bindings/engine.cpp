@@ -41,6 +41,12 @@ void bind_plan(py::module_& module) {
       }))
       .def("project", &EnginePlan::project, NoGil())
       .def("penalise", &EnginePlan::penalise, NoGil())
+      .def("apply", &EnginePlan::apply, NoGil())
+      .def("read",
+           [](const EnginePlan& self, MatrixView vectors, MatrixView other, int threads) {
+             return released(threads,
+                             [&](const Execution& e) { return self.read(vectors, other, e); });
+           })
       .def("describe", [](const EnginePlan& self) { return describe(self.analysis()); });
 }
 
@@ -69,6 +75,21 @@ void bind_engine(py::module_& module) {
                return std::tuple(std::move(out.solution), out.energy, out.solves, out.converged);
              });
            })
+      .def("iterate_many",
+           [](const Engine& self, VectorView coefficients, VectorView weights, MatrixView b,
+              MatrixView guesses, int exact, double absolute, int most, int threads) {
+             return released(threads, [&](const Execution& e) {
+               auto [solutions, lengths, ratios, converged] =
+                   self.iterate_many(coefficients, weights, b, guesses, exact, absolute, most, e);
+               return std::tuple(std::move(solutions), std::move(lengths), std::move(ratios),
+                                 converged);
+             });
+           })
+      .def("sample",
+           [](const Engine& self, MatrixView noise, int threads) {
+             return released(threads, [&](const Execution& e) { return self.sample(noise, e); });
+           })
+      .def("noise_size", &Engine::noise_size)
       .def("moments", [](Engine& self, int threads) {
         return released(threads, [&](const Execution& e) {
           auto [variances, traces] = self.moments(e);

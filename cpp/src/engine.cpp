@@ -3,7 +3,27 @@
 #include <algorithm>
 #include <cmath>
 
+#include "parallel.hpp"
+
 namespace hymik {
+namespace {
+
+Matrix transposed(const Matrix& matrix, const Execution& execution) {
+  Matrix out(matrix.cols(), matrix.rows());
+  const bool wide = matrix.cols() > matrix.rows();
+  parallel_for(
+      std::max(matrix.rows(), matrix.cols()), 512, 20.0 * matrix.size(), execution,
+      [&](Offset begin, Offset end) {
+        if (wide) {
+          out.middleRows(begin, end - begin) = matrix.middleCols(begin, end - begin).transpose();
+        } else {
+          out.middleCols(begin, end - begin) = matrix.middleRows(begin, end - begin).transpose();
+        }
+      });
+  return out;
+}
+
+}  // namespace
 
 EnginePlan::EnginePlan(std::shared_ptr<const Design> design, std::vector<SparseMatrix> penalties,
                        SparseMatrix constraints, Indices pins, const Grouping& grouping)
@@ -37,6 +57,21 @@ Vector EnginePlan::apply(const VectorView& coefficients, const VectorView& weigh
   for (int j = 0; j < count(penalties_); ++j)
     out.noalias() += penalties_[j] * (coefficients[j] * x).eval();
   return out;
+}
+
+std::pair<Matrix, Matrix> EnginePlan::read(const MatrixView& vectors, const MatrixView& other,
+                                           const Execution& execution) const {
+  require(other.rows() == vectors.rows() && other.cols() == vectors.cols(),
+          "the two sets of vectors must have one shape");
+  const int rows = design_->rows(), effects = design_->effects();
+  Matrix outputs(vectors.rows(), rows + effects), forms(vectors.rows(), penalties_.size());
+  parallel_for(vectors.rows(), 1, vectors.rows() * product_flops(), execution,
+               [&](Offset i, Offset) {
+                 outputs.row(i).head(rows) = design_->predict(vectors.row(i), rows);
+                 outputs.row(i).tail(effects) = design_->expand(vectors.row(i));
+                 forms.row(i).transpose() = penalise(vectors.row(i)) * other.row(i).transpose();
+               });
+  return {std::move(outputs), std::move(forms)};
 }
 
 Engine::Engine(std::shared_ptr<const EnginePlan> plan)
@@ -79,6 +114,45 @@ Iteration Engine::iterate(const VectorView& coefficients, const VectorView& weig
     if (out.converged || out.solves >= most) return out;
     residual -= length * image;
   }
+}
+
+Iterations Engine::iterate_many(const VectorView& coefficients, const VectorView& weights,
+                                const MatrixView& b, const MatrixView& guesses, int exact,
+                                double absolute, int most, const Execution& execution) const {
+  require(guesses.rows() == b.rows() && guesses.cols() == b.cols() && b.rows() > 0 && most > 0,
+          "each right-hand side needs a guess");
+  const Offset vectors = b.rows();
+  Iterations out{Matrix::Zero(vectors, b.cols()), Matrix::Zero(most, vectors),
+                 Matrix::Zero(most, vectors)};
+  Matrix residuals = b, directions = guesses;
+  Vector sizes = b.cwiseProduct(guesses).rowwise().sum();
+  const auto for_each = [&](const auto& body) {
+    parallel_for(vectors, 1, vectors * plan_->product_flops(), execution,
+                 [&](Offset i, Offset) { body(i); });
+  };
+  int step = 0;
+  for (; step < most && !out.converged; ++step) {
+    for_each([&](Offset i) {
+      const Vector image = plan_->apply(coefficients, weights, directions.row(i));
+      const double curvature = directions.row(i).dot(image);
+      const double length = out.lengths(step, i) = curvature > 0 ? sizes[i] / curvature : 0;
+      out.solutions.row(i) += length * directions.row(i);
+      residuals.row(i) -= length * image.transpose();
+    });
+    const Matrix solved = transposed(solve(transposed(residuals, execution), execution), execution);
+    for_each([&](Offset i) {
+      const double previous = std::exchange(sizes[i], residuals.row(i).dot(solved.row(i)));
+      const bool restarts = (step == 0 && i >= exact) || !(previous > 0 && sizes[i] > 0);
+      out.ratios(step, i) = restarts ? 0 : sizes[i] / previous;
+      directions.row(i) = solved.row(i) + out.ratios(step, i) * directions.row(i);
+    });
+    out.converged = (sizes.array() <= absolute * absolute).all();
+  }
+  // One more step is paid for but for its length, which is one when the two matrices are close.
+  if (out.converged) out.solutions += directions;
+  out.lengths.conservativeResize(step, vectors);
+  out.ratios.conservativeResize(step, vectors);
+  return out;
 }
 
 Moments Engine::moments(const Execution& execution) {

@@ -158,6 +158,20 @@ Elimination choose_elimination(const NodeGraph& graph) {
     if (i < free) order.push_back(best.order[i]);
   }
   order.insert(order.end(), given.begin() + free, given.end());
+
+  // A border row fills in from its variables up to the root. In the order of those variables, the
+  // rows that a subtree reaches lie side by side.
+  const Indices position = inverted(order);
+  Indices reach(graph.nodes(), 0);
+  for (int node = 0; node < graph.nodes(); ++node) {
+    if (graph.stages[node] <= Stage::last) continue;
+    for (Offset e = graph.starts[node]; e < graph.starts[node + 1]; ++e) {
+      reach[node] = std::max(reach[node], position[graph.neighbours[e]]);
+    }
+  }
+  std::stable_sort(order.begin() + free, order.end(), [&](int a, int b) {
+    return std::pair(graph.stages[a], reach[a]) < std::pair(graph.stages[b], reach[b]);
+  });
   return eliminate(graph, std::move(order));
 }
 

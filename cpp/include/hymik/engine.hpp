@@ -26,8 +26,15 @@ class EnginePlan {
   Vector apply(const VectorView& coefficients, const VectorView& weights,
                const VectorView& x) const;
 
+  // For each row x of (vectors, n): all of Ax and then Bx, and x'R_j y for the same row y of
+  // `other`.
+  std::pair<Matrix, Matrix> read(const MatrixView& vectors, const MatrixView& other,
+                                 const Execution& execution) const;
+
  private:
   friend class Engine;
+  // Roughly the flops of one product with H.
+  double product_flops() const { return 100.0 * (design_->variables() + design_->rows()); }
   void check(const VectorView& coefficients, const VectorView& weights) const;
 
   std::shared_ptr<const Design> design_;
@@ -41,6 +48,14 @@ struct Iteration {
   Vector solution;
   double energy = 0;  // solution' H solution
   int solves = 0;
+  bool converged = false;
+};
+
+// Many solves at once. Vectors are rows here, and `lengths` and `ratios` are (steps, vectors).
+struct Iterations {
+  Matrix solutions;
+  Matrix lengths;  // α of each conjugate-gradient step
+  Matrix ratios;   // β after it
   bool converged = false;
 };
 
@@ -66,6 +81,17 @@ class Engine {
   // its first value, or after `most` steps.
   Iteration iterate(const VectorView& coefficients, const VectorView& weights, const VectorView& b,
                     double relative, double absolute, int most, const Execution& execution) const;
+  // The same for each row of b (vectors, n), until each error is about `absolute`. The first step
+  // goes along `guesses` (vectors, n). For the first `exact` of them, the guess must be this
+  // factor's own solution; their α and β are then those of the Lanczos process.
+  Iterations iterate_many(const VectorView& coefficients, const VectorView& weights,
+                          const MatrixView& b, const MatrixView& guesses, int exact,
+                          double absolute, int most, const Execution& execution) const;
+  // Draws (n, columns) with the covariance Σ, from white noise (noise_size(), columns).
+  Matrix sample(const MatrixView& noise, const Execution& execution) const {
+    return factor_.sample(noise, execution);
+  }
+  int noise_size() const { return factor_.noise_size(); }
   Moments moments(const Execution& execution);
 
  private:

@@ -7,7 +7,7 @@
 
 namespace hymik {
 
-// Nodes are eliminated stage by stage. Only the first stage is reordered.
+// Nodes are eliminated stage by stage. Those of the stage `last` keep their order.
 enum class Stage : char { free, last, constraint, pin };
 
 // A node is a group of variables that are treated as dense among themselves and as sharing their

@@ -72,18 +72,18 @@ class Newton:
             size = float(np.abs(change).max())
             if not np.isfinite(size):
                 raise FloatingPointError("the latent variables' step is not finite")
-            if fresh and (size < tolerance or previous / 2 < size < _NOISE):
-                return Mode(x + step, eta + change, change, True)
 
             length = 1.0
             if size > _SAFE_STEP:
-                bend = step @ (coefficients @ plan.penalise(step))
-                length = self._search(theta, eta, change, energy, pull @ step, bend)
+                bend = float(step @ (coefficients @ plan.penalise(step)))
+                length = self._search(theta, eta, change, energy, float(pull @ step), bend)
             x, eta = x + length * step, eta + length * change
             if size > _SAFE_STEP or tolerance < _NOISE:
                 # Later steps keep Cx as it is, so the rounding error of this one would stay.
                 x = plan.project(x)
                 eta = design.predict(x, rows) + self._offsets
+            if fresh and (size < tolerance or previous / 2 < size < _NOISE):
+                return Mode(x, eta, change, True)
             expected = size * (size + (0 if fresh else _FORCING / 2)) / 2
             due, previous = expected < tolerance or size < _NOISE, size
         return Mode(x, eta, np.zeros(rows), False)

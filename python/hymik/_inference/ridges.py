@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from hymik._inference.laplace import Laplace, Point, attempt
+from hymik._inference.search import definite
 from hymik._typing import Floats
 
 # The density is cut off where its logarithm has fallen this far. Under a PC prior a precision has
@@ -42,6 +43,7 @@ class Knot:
     bend: Floats
     point: Point
     z: Floats  # of the point, which lies a little off the ridge
+    log_width: float  # across the ridge, relative to the mode
 
 
 class Ridge:
@@ -115,40 +117,58 @@ def standardise(curvature: Floats) -> Floats:
 
 def walk(laplace: Laplace, mode: Point, axes: Floats, axis: int, first: float) -> list[Knot]:
     """The knots along one half-axis, from the mode outwards, starting at the distance `first`."""
-    residual = axes.T @ mode.gradient
-    zero = np.zeros(len(residual))
-    knots = [Knot(0.0, 0.0, residual[axis], zero, mode, zero)]
+    zero = np.zeros(len(axes))
+    knots = [Knot(0.0, 0.0, float(axes[:, axis] @ mode.gradient), zero, mode, zero, 0.0)]
     # A flat posterior has a huge sd, so steps are also limited on the hyperparameters' own scale.
-    longest = 4 / np.abs(axes[:, axis]).max()
+    longest = 4 / float(np.abs(axes[:, axis]).max())
     step = math.copysign(min(abs(first), longest), first)
     for _ in range(_MOST_PROBES):
         last = knots[-1]
-        turn = zero if len(knots) < 2 else last.bend - knots[-2].bend
-        z = last.bend + turn * step / (last.distance - knots[-2].distance if turn.any() else 1)
-        z[axis] = distance = last.distance + step
+        z = last.bend.copy()
+        if len(knots) > 1:
+            z += (last.bend - knots[-2].bend) * step / (last.distance - knots[-2].distance)
+        z[axis] = last.distance + step
         point = attempt(laplace, mode.theta + axes @ z, last.point)
         if point is not None and point.value > mode.value + 0.05:
             raise HigherPoint(point)
         if point is None or point.value - mode.value < last.height - _STEEPEST:
             step /= 2
             continue
+        knots.append(knot := _knot(knots, point, z, axes, axis))
 
-        gradient = axes.T @ point.gradient
-        across = gradient - residual
-        across[axis] = 0
-        # One Newton step to the ridge, shortened where the parabola is not to be trusted.
-        shift = across / max(1, np.linalg.norm(across) / 1.5)
-        bend = z + shift
-        bend[axis] = 0
-        tangent = (bend - last.bend) / step * (2 if len(knots) == 1 else 1)
-        height = point.value - mode.value + shift @ across / 2
-        slope = gradient[axis] + tangent @ across
-        knots.append(Knot(distance, height, slope, bend, point, z))
-
-        outward = slope * math.copysign(1, first)
-        gaussian = abs(distance) > 1.5 and abs(slope / distance + 1) < 0.2
-        if outward < 0 and (height < -_EXPLORED or (gaussian and len(knots) == 2)):
+        fall = -knot.slope * math.copysign(1, first)
+        gaussian = abs(knot.distance) > 1.5 and abs(knot.slope / knot.distance + 1) < 0.2
+        if fall > 0 and (knot.height < -_EXPLORED or (gaussian and len(knots) == 2)):
             break
-        wanted = min(4.0, _EXPLORED + 0.5 + height) / max(-outward, 1e-9)
+        wanted = min(4.0, _EXPLORED + 0.5 + knot.height) / max(fall, 1e-9)
         step = math.copysign(min(max(wanted, 0.2 * abs(step)), 2 * abs(step), 1.5 * longest), first)
     return knots
+
+
+def _knot(earlier: list[Knot], point: Point, z: Floats, axes: Floats, axis: int) -> Knot:
+    """The ridge beside `point`, by one Newton step across the axis."""
+    mode, last = earlier[0].point, earlier[-1]
+    others = np.arange(len(z)) != axis
+    across = axes[:, others]
+    # The curvature across is the identity at the mode, and changes as the information does.
+    values, vectors = np.linalg.eigh(across.T @ definite(mode.information) @ across)
+    whiten = vectors / np.sqrt(values) @ vectors.T
+    values, vectors = np.linalg.eigh(whiten @ across.T @ point.information @ across @ whiten)
+    values = np.clip(values, 0.25, 4)
+
+    gradient = across.T @ (point.gradient - mode.gradient)
+    shift = vectors / values @ vectors.T @ gradient
+    shift /= max(1.0, float(np.linalg.norm(shift)) / 1.5)
+    bend = np.zeros(len(z))
+    bend[others] = z[others] + shift
+    step = z[axis] - last.distance
+    tangent = (bend - last.bend)[others] / step * (2 if len(earlier) == 1 else 1)
+    height = point.value - mode.value + shift @ gradient / 2
+    slope = axes[:, axis] @ point.gradient + tangent @ gradient
+
+    # A wider ridge holds more mass. Up to the first knot, the other ridges' bends allow for that.
+    width = -float(np.log(values).sum()) / 2
+    if len(earlier) > 1:
+        height += width - earlier[1].log_width
+        slope += (width - last.log_width) / step
+    return Knot(z[axis], float(height), float(slope), bend, point, z, width)

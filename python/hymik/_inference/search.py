@@ -1,5 +1,7 @@
 """The mode of the hyperparameters' posterior, and the curvature there."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from hymik._inference.laplace import Laplace, Point, attempt
@@ -32,7 +34,7 @@ def find_mode(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, 
         )
         if ahead is None:
             if measured is point:
-                return point, curvature, step @ point.gradient < 0.1**2
+                return point, curvature, bool(step @ point.gradient < 0.1**2)
             measured, curvature = point, _measured_curvature(laplace, point, curvature)
             continue
         history.append(point)
@@ -55,7 +57,7 @@ def _advance(laplace: Laplace, point: Point, step: Floats) -> Point | None:
         step = clipped
     step = step * min(1, _LONGEST_STEP / np.abs(step).max())
     for _ in range(6):
-        ahead, slope = attempt(laplace, point.theta + step, point), step @ point.gradient
+        ahead, slope = attempt(laplace, point.theta + step, point), float(step @ point.gradient)
         if ahead is not None and ahead.value > point.value - _SLACK:
             return ahead
         loss = np.inf if ahead is None else point.value - ahead.value
@@ -65,7 +67,7 @@ def _advance(laplace: Laplace, point: Point, step: Floats) -> Point | None:
 
 def _guided_curvature(point: Point, history: list[Point]) -> Floats:
     """The average information, bent to agree with the last gradients."""
-    curvature = _definite(point.information)
+    curvature = definite(point.information)
     # Far from the mode, L is like aθ − b·exp(θ), and the curvature that reaches its top in one
     # step is the logarithmic mean of the curvatures here and there.
     ratio = np.maximum(1 + point.gradient / np.diag(curvature), 0.1)
@@ -73,7 +75,7 @@ def _guided_curvature(point: Point, history: list[Point]) -> Floats:
     root = np.sqrt((ratio - 1) / np.log(ratio))
     curvature = curvature * np.outer(root, root)
     recent = [*history[-len(point.theta) :], point]
-    for before, after in zip(recent, recent[1:], strict=False):
+    for before, after in pairwise(recent):
         if np.abs(before.theta - point.theta).max() < 1:
             curvature = _secant_update(curvature, before, after)
     return curvature
@@ -104,9 +106,10 @@ def _measured_curvature(laplace: Laplace, point: Point, guess: Floats) -> Floats
     # Of two estimates of an entry, the one from the sharper hyperparameter's step is the better.
     weights = np.repeat(sds[:, None] ** -2, len(sds), axis=1)
     weighted = weights * np.array(rows)
-    return _definite((weighted + weighted.T) / (weights + weights.T))
+    return definite((weighted + weighted.T) / (weights + weights.T))
 
 
-def _definite(matrix: Floats) -> Floats:
+def definite(matrix: Floats) -> Floats:
+    """The nearest thing to `matrix` that can serve as a curvature."""
     values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
     return vectors * np.maximum(np.abs(values), _FLATTEST) @ vectors.T

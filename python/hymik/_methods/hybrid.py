@@ -9,7 +9,7 @@ from scipy import sparse
 
 from hymik import _core
 from hymik._methods.latent import Latent, Request, assemble
-from hymik._methods.split import choose_split
+from hymik._methods.split import built_in, choose_split
 from hymik._problem import Problem
 from hymik._sparse import diagonal, identity, shifted, stacked
 from hymik._structures.random_walk import polynomials
@@ -22,12 +22,10 @@ def build(problem: Problem, request: Request) -> Latent:
     fields = [other.field(firm) for other in problem.terms if other is not term]
     if term is None:
         return assemble(problem, fields, None, None)
-    split = choose_split(term) if request.split == "auto" else request.split
-    if split == "per_area" and len(term.over_time):
-        return assemble(problem, [*fields, _per_area(term, firm)], "area", split)
-    if split == "per_time" and term.space.nullity:
-        return assemble(problem, [*fields, _per_time(term, firm)], "time", split)
-    return assemble(problem, [*fields, term.field(firm)], None, split)
+    split = choose_split(term, request.split)
+    spine = built_in(term).get(split)
+    layout = {"area": _per_area, "time": _per_time, None: Interaction.field}[spine]
+    return assemble(problem, [*fields, layout(term, firm)], spine, split)
 
 
 def _per_area(term: Interaction, firm: Floats) -> Field:

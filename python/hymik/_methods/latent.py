@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from hymik import _core
+from hymik._methods.split import Size
 from hymik._problem import Problem
 from hymik._sparse import embedded, stacked
 from hymik._terms import Field, Term
@@ -36,6 +37,11 @@ class Latent:
     constraints: int  # left to kriging
     pins: int
     split: str | None
+
+    @property
+    def size(self) -> Size:
+        facts = self.plan.describe()
+        return Size(facts["flops"], facts["storage"])
 
     def outputs(self, x: Floats) -> Floats:
         rows = self.design.predict(x, len(self.offsets)) + self.offsets

@@ -1,20 +1,49 @@
-"""Which family of constraints to build in, by the predicted flops of one factorisation."""
+"""Which family of constraints to build in, from the predicted size of the factorisation."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from hymik import _core
+from hymik._memory import PARTITION, require_memory
 from hymik._terms import Interaction
 from hymik._typing import Floats
 
 SPLITS = ("auto", "per_area", "per_time")
+# The time that one stored entry takes in a whole evaluation, in flops of the factorisation.
+_ENTRY_COST = 150
 
 
-def choose_split(term: Interaction) -> str:
-    costs = predicted_flops(term)
-    return min(costs, key=costs.__getitem__)
+class Size(NamedTuple):
+    flops: float
+    entries: float
+
+    @property
+    def cost(self) -> float:
+        return self.flops + _ENTRY_COST * self.entries
 
 
-def predicted_flops(term: Interaction) -> dict[str, float]:
+def choose_split(term: Interaction, asked: str, growth: float = 1.0) -> str:
+    """The split to use. Refuses it if a factor `growth` times the predicted one cannot be held.
+
+    This comes before any work that grows with the factor, so the refusal is quick.
+    """
+    sizes = predicted_sizes(term)
+    best = min(sizes, key=lambda split: sizes[split].cost)
+    split = best if asked == "auto" else asked
+    if split in built_in(term):
+        remedy = PARTITION if split == best else f"Use split='auto', which takes '{best}'."
+        require_memory(16 * growth * sizes[split].entries, "This fit", remedy)
+    return split
+
+
+def built_in(term: Interaction) -> dict[str, str]:
+    """The splits that have constraints to build in, and what each makes dense blocks of."""
+    families = {"per_area": ("area", len(term.over_time)), "per_time": ("time", term.space.nullity)}
+    return {split: spine for split, (spine, rows) in families.items() if rows}
+
+
+def predicted_sizes(term: Interaction) -> dict[str, Size]:
     times, areas = term.time.size, term.space.size
     sums, components = len(term.over_time), term.space.nullity
     area_fill = _core.rows_below(term.space.matrix).astype(np.float64)
@@ -29,17 +58,22 @@ def predicted_flops(term: Interaction) -> dict[str, float]:
     # Type II has no sums over areas to build in, nor type III over time. Such a split keeps δ
     # sparse, and is ordered in whichever direction is cheaper.
     if not components:
-        by_area = _blocks(np.zeros(areas), times + 1, times, sums, areas * sums) / 3
-        per_time = min(per_time / 3, by_area) + (areas * sums) ** 3 / 3
+        per_time = _sparse(per_time, per_area, areas * sums)
     if not sums:
-        by_time = _blocks(np.zeros(times), areas + 1, areas, components, times * components) / 3
-        per_area = min(per_area / 3, by_time) + (times * components) ** 3 / 3
+        per_area = _sparse(per_area, per_time, times * components)
     return {"per_area": per_area, "per_time": per_time}
 
 
-def _blocks(fill: Floats, width: int, main: int, touched: int, constraints: int) -> float:
-    """Flops for dense blocks of order `width`, each with `fill` blocks and a border under it."""
+def _blocks(fill: Floats, width: int, main: int, touched: int, constraints: int) -> Size:
+    """Dense blocks of order `width`, each with `fill` blocks and a border under it."""
     below = fill * width + main + touched
     # Forming U'WU and reading it back costs about as much as one more block under each.
-    columns = width * (below**2 + width * below + (4 / 3) * width**2)
-    return float(columns.sum() + (main + constraints) ** 3 / 3)
+    flops = width * (below**2 + width * below + (4 / 3) * width**2)
+    entries = width * (below + width / 2)
+    root = float(main + constraints)
+    return Size(float(flops.sum()) + root**3 / 3, float(entries.sum()) + root**2 / 2)
+
+
+def _sparse(one_way: Size, other_way: Size, constraints: int) -> Size:
+    dense = min(one_way, other_way, key=lambda size: size.cost)
+    return Size(dense.flops / 3 + constraints**3 / 3, dense.entries / 2 + constraints**2 / 2)

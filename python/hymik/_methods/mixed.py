@@ -1,0 +1,19 @@
+"""`method="mixed"`: every constraint is in the projection, so nothing is kriged and all is dense."""
+
+import numpy as np
+from scipy import linalg
+
+from hymik._methods.dense import assemble_dense
+from hymik._methods.latent import Latent, Request
+from hymik._problem import Problem
+from hymik._typing import Floats
+
+
+def build(problem: Problem, request: Request) -> Latent:
+    return assemble_dense(problem, "mixed", _null_space)
+
+
+def _null_space(constraints: Floats) -> tuple[Floats, Floats]:
+    count, size = constraints.shape
+    basis = linalg.qr(constraints.T)[0][:, count:] if count else np.eye(size)
+    return basis, np.zeros((size - count,) * 2)
