@@ -80,6 +80,7 @@ def _diagnostics(settings: FitSettings, latent: Latent, posterior: Posterior) ->
         "method": settings.method,
         "split": latent.split,
         "integration": posterior.integration,
+        "shortcut": posterior.shortcut,
         "mean_correction": settings.mean_correction,
         "variables": latent.variables,
         "constraints_kriged": latent.constraints,

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from hymik._inference.laplace import Laplace, Point, attempt
+from hymik._inference.laplace import Laplace, Point
 from hymik._inference.shape import Shape
 from hymik._typing import Floats
 
@@ -31,37 +31,39 @@ def corners(dimension: int) -> Floats:
     return np.array([[(-1.0) ** (run & column).bit_count() for column in columns] for run in runs])
 
 
-def integrate(laplace: Laplace, shape: Shape) -> tuple[list[Point], Floats, float]:
+def integrate(
+    laplace: Laplace, shape: Shape, axial_only: bool = False
+) -> tuple[list[Point], Floats, float]:
     """The design's points and weights, and the log marginal likelihood.
 
     The design is laid out in normal scores, so each half-axis gets the scale of its own quantiles.
+    The centre comes first, then each axis's pair, then the corners.
     """
     dimension = len(shape.ridges)
-    points, places = [shape.mode], [np.zeros(dimension)]
-    wanted = list(_STRETCH * corners(dimension))
-    for axis, ridge in enumerate(shape.ridges):
-        scores = ridge.score(np.array([knot.distance for knot in ridge.knots]))
-        for score in (-radius(dimension), radius(dimension)):
-            nearest = np.argmin(np.abs(scores - score))
-            knot = ridge.knots[nearest]
-            if abs(scores[nearest] - score) < _REUSE and knot.distance:
-                points.append(knot.point)
-                places.append(knot.z - knot.bend)
-            else:
-                wanted.append(score * np.eye(dimension)[axis])
-    if wanted:
-        distances = shape.distances(np.array(wanted))
-        for place, theta in zip(distances, shape.theta(distances), strict=True):
-            if (point := attempt(laplace, theta, shape.mode)) is not None:
-                points.append(point)
-                places.append(place)
+    axial = np.kron(np.eye(dimension), [[-radius(dimension)], [radius(dimension)]])
+    design = axial if axial_only else np.vstack([axial, _STRETCH * corners(dimension)])
+    distances = shape.distances(design)
+    known: dict[int, Point | None] = {}
+    for row, score in enumerate(axial.sum(axis=1)):
+        ridge = shape.ridges[row // 2]
+        misses = np.abs(ridge.score(np.array([knot.distance for knot in ridge.knots])) - score)
+        knot = ridge.knots[np.argmin(misses)]
+        if misses.min() < _REUSE and knot.distance:
+            known[row], distances[row] = knot.point, knot.z - knot.bend
+    wanted = [row for row in range(len(design)) if row not in known]
+    thetas = shape.theta(distances[wanted])
+    found = laplace.each(lambda one, theta: one.attempt(theta, shape.mode), thetas)
+    known |= dict(zip(wanted, found, strict=True))
+    reached = {row: point for row, point in sorted(known.items()) if point is not None}
+    points = [shape.mode, *reached.values()]
+    places = np.vstack([np.zeros(dimension), distances[list(reached)]])
 
     centre = 1 - dimension / radius(dimension) ** 2
     rule = np.full(len(points), (1 - centre) / max(len(points) - 1, 1))
     rule[0] = centre
     values = np.array([point.value for point in points])
-    logs = np.log(rule) + values - shape.mode.value - shape.height(np.array(places))
-    weights = _balanced(logs, shape.scores(np.array(places)), np.log(rule))
+    logs = np.log(rule) + values - shape.mode.value - shape.height(places)
+    weights = _balanced(logs, shape.scores(places), np.log(rule))
     return points, weights, shape.log_integral + float(logsumexp(logs))
 
 

@@ -1,12 +1,11 @@
 """Integration on a grid, which spreads from the mode for as long as the weights matter."""
 
-import math
-from collections import deque
+from itertools import product
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from hymik._inference.laplace import Laplace, Point, attempt
+from hymik._inference.laplace import Laplace, Point
 from hymik._inference.shape import Shape
 from hymik._typing import Floats
 
@@ -25,24 +24,28 @@ def integrate(laplace: Laplace, shape: Shape) -> tuple[list[Point], Floats, floa
     distances = [ridge.distance(_SCORES) for ridge in shape.ridges]
     normal = -(_SCORES**2) / 2 - logsumexp(-(_SCORES**2) / 2)
     middle = (len(_SCORES) // 2,) * dimension
-    queue, queued = deque([(middle, shape.mode)]), {middle}
-    points, logs, highest = [], [], -math.inf
-    while queue:
-        index, near = queue.popleft()
-        z = np.array([axis[i] for axis, i in zip(distances, index, strict=True)])
-        point = attempt(laplace, shape.mode.theta + shape.axes @ z, near)
-        if point is None:
-            continue
-        points.append(point)
-        ratio = point.value - shape.mode.value - shape.height(z[None])[0]
-        logs.append(normal[list(index)].sum() + ratio)
-        highest = max(highest, logs[-1])
-        if logs[-1] < highest - _DEPTH:
-            continue
-        for axis in range(dimension):
-            for i in (index[axis] - 1, index[axis] + 1):
-                beside = (*index[:axis], i, *index[axis + 1 :])
-                if 0 <= i < len(_SCORES) and beside not in queued:
-                    queued.add(beside)
-                    queue.append((beside, point))
+
+    def place(index: tuple[int, ...]) -> Floats:
+        return np.array([axis[i] for axis, i in zip(distances, index, strict=True)])
+
+    def visit(one: Laplace, job: tuple[tuple[int, ...], Point]) -> Point | None:
+        return one.attempt(shape.mode.theta + shape.axes @ place(job[0]), job[1])
+
+    front, seen = {middle: shape.mode}, {middle}
+    points, logs = [], []
+    while front:
+        ring, front = zip(front, laplace.each(visit, front.items()), strict=True), {}
+        for index, point in ring:
+            if point is None:
+                continue
+            points.append(point)
+            ratio = point.value - shape.mode.value - shape.height(place(index)[None])[0]
+            logs.append(normal[list(index)].sum() + ratio)
+            if logs[-1] < max(logs) - _DEPTH:
+                continue
+            for axis, move in product(range(dimension), (-1, 1)):
+                beside = (*index[:axis], index[axis] + move, *index[axis + 1 :])
+                if 0 <= beside[axis] < len(_SCORES) and beside not in seen:
+                    seen.add(beside)
+                    front[beside] = point
     return points, softmax(logs), shape.log_integral + float(logsumexp(logs))

@@ -9,21 +9,26 @@ and x̂ + c approximates the posterior mean.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from hymik._families.base import Sensitivity
 from hymik._inference.newton import Mode, Newton
+from hymik._inference.prior import PriorAt, Priors
 from hymik._inference.start import starting_point
 from hymik._methods import Latent
 from hymik._problem import Problem
 from hymik._typing import Floats
-from hymik.priors._base import Hyperprior
 
 # How far any predictor may be from its mode: while exploring θ, and when one θ is the answer.
 ROUGH = 5e-4
 EXACT = 1e-8
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +40,39 @@ class Point:
     gradient: Floats
     information: Floats  # a cheap stand-in for −∇²L
     x: Floats
-    slopes: Floats  # dx̂/dθ, (variables, free hyperparameters)
+    slopes: Floats  # dx̂/dθ, (free hyperparameters, variables)
     correction: Floats  # c
     variances: Floats  # of the outputs
     converged: bool
+    # If the variances were estimated from those of an exact point, their relative change.
+    drift: Floats | None = None
+
+
+class Forces(NamedTuple):
+    """What the mode alone gives."""
+
+    roughness: Floats  # x̂'R x̂ for each penalty
+    pushes: Floats  # (free hyperparameters, variables): dx̂/dθ = Σ · push
+    third: Floats  # ℓ‴
+    family: dict[int, Sensitivity]  # by position among the free hyperparameters
+
+
+class Spread(NamedTuple):
+    """What takes a factorisation and a selected inverse."""
+
+    logdet: float
+    traces: Floats  # tr(ΣR) for each penalty
+    variances: Floats
+    slopes: Floats
+    correction: Floats
+    drift: Floats | None = None
 
 
 class Laplace:
     """Evaluates L. One object owns one factor, so it serves one thread at a time."""
+
+    # L is known to about this, so a smaller loss does not condemn a step.
+    slack = 1e-4
 
     def __init__(
         self, problem: Problem, latent: Latent, threads: int, on_point: Callable[[], None]
@@ -50,122 +80,97 @@ class Laplace:
         self.newton = Newton(latent, problem.likelihood, threads)
         self.evaluations = 0
         self._problem, self._latent, self._on_point = problem, latent, on_point
-        held = [hyperparameter.held for hyperparameter in problem.hyperparameters]
-        self.free = np.flatnonzero([value is None for value in held])
-        self._theta = np.array([0.0 if value is None else value for value in held])
-        self._own = len(held) - len(problem.likelihood.family.hyperparameters)
-        dimension = latent.variables - latent.constraints
-        self._constant = problem.fixed.log_normaliser + dimension * math.log(2 * math.pi) / 2
+        self._priors = Priors(problem, latent)
+        self.free = self._priors.free
 
     def first(self, tolerance: float = ROUGH) -> Point:
         """The point at which the data suggest starting."""
         guess, eta = starting_point(self._problem)
-        theta = self._complete(guess[self.free])
-        x = self.newton.from_predictors(self._prior(theta)[0], theta[self._own :], eta)
-        return self._evaluate(theta[self.free], x, tolerance)
+        prior = self._priors.at(guess[self.free])
+        x = self.newton.from_predictors(prior.coefficients, prior.family, eta)
+        return self._exact(prior, x, tolerance)
 
     def at(self, theta: Floats, near: Point, tolerance: float = ROUGH) -> Point:
         """The point at `theta`, found from a nearby one."""
-        step = theta - near.theta
+        return self._exact(self._priors.at(theta), self._start(theta, near), tolerance)
+
+    def attempt(self, theta: Floats, near: Point) -> Point | None:
+        """The point at `theta`, or None where the arithmetic gives out."""
+        try:
+            point = self.at(theta, near)
+        except (np.linalg.LinAlgError, ArithmeticError):
+            return None
+        return point if point.converged else None
+
+    def each(self, work: Callable[["Laplace", Job], Result], jobs: Iterable[Job]) -> list[Result]:
+        """work(evaluator, job) for jobs that do not depend on one another."""
+        return [work(self, job) for job in jobs]
+
+    def effort(self) -> dict[str, int]:
+        return {
+            "evaluations": self.evaluations,
+            "factorisations": self.newton.factorisations,
+            "solves": self.newton.solves,
+        }
+
+    def _start(self, theta: Floats, near: Point) -> Floats:
         # x̂ levels off as a precision grows or shrinks, so a long step is not followed in full.
-        return self._evaluate(theta, near.x + near.slopes @ (2 * np.tanh(step / 2)), tolerance)
+        return near.x + 2 * np.tanh((theta - near.theta) / 2) @ near.slopes
 
-    def _complete(self, free: Floats) -> Floats:
-        theta = self._theta.copy()
-        theta[self.free] = free
-        return theta
+    def _exact(self, prior: PriorAt, x: Floats, tolerance: float) -> Point:
+        mode = self.newton.find(prior.coefficients, prior.family, x, tolerance)
+        forces = self._forces(prior, mode)
+        return self._point(prior, mode, forces, self._spread(prior, mode, forces))
 
-    def _prior(self, theta: Floats) -> tuple[Floats, Floats, float, Floats]:
-        """The penalties' coefficients and derivatives, and the log normaliser and its gradient."""
-        value, gradient = self._constant, np.zeros(len(theta))
-        coefficients, derivatives, start = [], [], 0
-        for term in self._latent.terms:
-            own = slice(start, start + len(term.hyperparameters))
-            values, slopes = term.coefficients(theta[own])
-            coefficients.append(values)
-            derivatives.append(np.zeros((len(values), len(theta))))
-            derivatives[-1][:, own] = slopes
-            normaliser, gradient[own] = term.log_normaliser(theta[own])
-            value, start = value + normaliser, own.stop
-        coefficients.append(np.ones(1))
-        derivatives.append(np.zeros((1, len(theta))))
-        return np.concatenate(coefficients), np.concatenate(derivatives), value, gradient
-
-    def _evaluate(self, free: Floats, x: Floats, tolerance: float) -> Point:
-        theta = self._complete(free)
-        coefficients, derivatives, value, gradient = self._prior(theta)
-        mode = self.newton.find(coefficients, theta[self._own :], x, tolerance)
-        point = self._expand(theta, mode, coefficients, derivatives, value, gradient)
-        self.evaluations += 1
-        self._on_point()
-        return point
-
-    def _expand(
-        self,
-        theta: Floats,
-        mode: Mode,
-        coefficients: Floats,
-        derivatives: Floats,
-        value: float,
-        gradient: Floats,
-    ) -> Point:
-        engine, threads = self.newton.engine, self.newton.threads
-        design, likelihood = self._latent.design, self._problem.likelihood
-        family_theta = theta[self._own :]
-        row_variances, effect_variances, traces = engine.moments(threads)
-        variances = row_variances[: likelihood.size]
-        skew = likelihood.third(mode.eta, family_theta) * variances / 2
+    def _forces(self, prior: PriorAt, mode: Mode) -> Forces:
+        likelihood = self._problem.likelihood
         pulls = self._latent.plan.penalise(mode.x)
-        roughness = pulls @ mode.x
+        pushes = -prior.derivatives.T @ pulls
+        changes = likelihood.sensitivities(mode.eta, prior.family)
+        own = self.free - self._priors.first_of_family
+        family = {j: changes[index] for j, index in enumerate(own) if index >= 0}
+        for j, change in family.items():
+            pushes[j] = self._latent.design.adjoint(change.slope)
+        return Forces(pulls @ mode.x, pushes, likelihood.third(mode.eta, prior.family), family)
 
-        # The last term moves log|H| from where it was factorised to the mode, to first order.
-        value += likelihood.value(mode.eta, family_theta) - coefficients @ roughness / 2
-        value += skew @ mode.remainder - engine.logdet() / 2
-        gradient -= (roughness + traces) @ derivatives / 2
+    def _spread(self, prior: PriorAt, mode: Mode, forces: Forces) -> Spread:
+        engine, threads = self.newton.engine, self.newton.threads
+        rows, effects, traces = engine.moments(threads)
+        skew = self._latent.design.adjoint(forces.third * rows[: len(mode.eta)] / 2)
+        solved = engine.solve(np.column_stack([*forces.pushes, skew]), threads).T.copy()
+        variances = np.concatenate([rows, effects])
+        return Spread(engine.logdet(), traces, variances, solved[:-1], solved[-1])
 
-        # How each hyperparameter pushes on the mode: dx̂/dθ = Σ · push.
-        pushes = -derivatives.T @ pulls
-        direct = derivatives.T * (roughness / coefficients) @ derivatives
-        shares = np.full(len(theta), 0.5)
-        for j, change in enumerate(likelihood.sensitivities(mode.eta, family_theta), self._own):
-            gradient[j] += change.value.sum() - change.weight @ variances / 2
-            pushes[j] = design.adjoint(change.slope)
-            direct[j, j], shares[j] = change.value @ change.value, 1
-        pushes = pushes[self.free]
-        solved = engine.solve(np.vstack([pushes, design.adjoint(skew)]).T, threads)
-        slopes, correction = solved[:, :-1], solved[:, -1]
-        gradient = gradient[self.free] + pushes @ correction
+    def _point(self, prior: PriorAt, mode: Mode, forces: Forces, spread: Spread) -> Point:
+        variances = spread.variances[: len(mode.eta)]
+        skew = forces.third * variances / 2
+        value = prior.value + self._problem.likelihood.value(mode.eta, prior.family)
+        value -= float(prior.coefficients @ forces.roughness + spread.logdet) / 2
+        # This moves log|H| from where it was factorised to the mode, to first order.
+        value += float(skew @ mode.remainder)
+        gradient = prior.gradient - (forces.roughness + spread.traces) @ prior.derivatives / 2
+        gradient += spread.slopes @ self._latent.design.adjoint(skew)
 
         # The average of the observed and the expected information needs no further trace.
-        root = np.sqrt(shares[self.free])
-        information = (direct[np.ix_(self.free, self.free)] - pushes @ slopes) * np.outer(
-            root, root
-        )
-        for j, index in enumerate(self.free):
-            prior = self._problem.hyperparameters[index].prior
-            assert isinstance(prior, Hyperprior)
-            density, slope = prior._log_density(theta[index])
-            value, gradient[j] = value + density, gradient[j] + slope
-            information[j, j] += (slope - prior._log_density(theta[index] + 1e-3)[1]) / 1e-3
+        direct = prior.derivatives.T * (forces.roughness / prior.coefficients) @ prior.derivatives
+        root = np.full(len(gradient), math.sqrt(0.5))
+        for j, change in forces.family.items():
+            gradient[j] += change.value.sum() - change.weight @ variances / 2
+            direct[j, j], root[j] = change.value @ change.value, 1
+        information = (direct - forces.pushes @ spread.slopes.T) * np.outer(root, root)
         if not (math.isfinite(value) and np.isfinite(gradient).all()):
             raise FloatingPointError("the hyperparameters' posterior is not finite")
+        self.evaluations += 1
+        self._on_point()
         return Point(
-            theta=theta[self.free],
+            theta=prior.free,
             value=float(value),
             gradient=gradient,
-            information=information,
+            information=information + np.diag(prior.curvature),
             x=mode.x,
-            slopes=slopes,
-            correction=correction,
-            variances=np.concatenate([row_variances, effect_variances]),
+            slopes=spread.slopes,
+            correction=spread.correction,
+            variances=spread.variances,
             converged=mode.converged,
+            drift=spread.drift,
         )
-
-
-def attempt(laplace: Laplace, theta: Floats, near: Point) -> Point | None:
-    """The point at `theta`, or None where the arithmetic gives out."""
-    try:
-        point = laplace.at(theta, near)
-    except (np.linalg.LinAlgError, ArithmeticError):
-        return None
-    return point if point.converged else None

@@ -1,14 +1,18 @@
 """The whole inference: find the hyperparameters' mode, explore around it, and mix."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from hymik._inference import ccd, grid
+from hymik._inference import ccd, grid, shortcut
 from hymik._inference.laplace import EXACT, ROUGH, Laplace, Point
+from hymik._inference.probes import Probed
 from hymik._inference.ridges import HigherPoint
 from hymik._inference.search import find_mode
 from hymik._inference.shape import Marginal, Shape
+from hymik._inference.team import Team
+from hymik._memory import PARTITION, require_memory
 from hymik._methods import Latent
 from hymik._problem import Problem
 from hymik._progress import Progress
@@ -16,6 +20,13 @@ from hymik._typing import Floats
 
 INTEGRATIONS = ("auto", "ccd", "grid", "mode")
 _MOST_RESTARTS = 5
+_TEAM_ENTRIES = 3e6
+_LARGEST_TEAM = 8
+_RULES: dict[str, Callable[[Laplace, Shape], tuple[list[Point], Floats, float]]] = {
+    "ccd": ccd.integrate,
+    "grid": grid.integrate,
+    "mode": lambda _, shape: ([shape.mode], np.ones(1), shape.log_integral),
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,7 @@ class Posterior:
     marginals: list[Marginal]
     log_marginal_likelihood: float
     integration: str
+    shortcut: str | None
     effort: dict[str, int]
     doubts: list[str] = field(default_factory=list)  # reasons to think it has not converged
 
@@ -42,39 +54,52 @@ def infer(
     threads: int,
     progress: Progress,
 ) -> Posterior:
-    laplace = Laplace(problem, latent, threads, progress.step)
-    dimension = len(laplace.free)
+    dimension = sum(parameter.held is None for parameter in problem.hyperparameters)
+    probed = integration == "auto" and dimension > 0 and shortcut.pays(latent)
     if integration == "auto" or dimension == 0:
         integration = "mode" if dimension == 0 else "grid" if dimension <= 2 else "ccd"
+    # One factor for each thread, and the leader's, must be a small matter.
+    small = latent.size.entries <= _TEAM_ENTRIES
+    factors = 1 + small * min(threads, _LARGEST_TEAM)
+    points = {"mode": 1, "ccd": 2**dimension, "grid": 7**dimension}[integration]
+    require_memory(latent.memory(factors, points + 4 * dimension, dimension), "This fit", PARTITION)
+    kind = Probed if probed else Team if small else Laplace
+    laplace = kind(
+        problem, latent, min(threads, _LARGEST_TEAM) if small else threads, progress.step
+    )
 
     progress.stage("search")
     mode = laplace.first(ROUGH if dimension else EXACT)
-    points, weights, evidence, marginals, doubts = [mode], np.ones(1), mode.value, [], []
-    if dimension:
-        tolerance = 0.003 if integration == "mode" else 0.02
-        shape, doubts = _explore(laplace, mode, tolerance, progress)
-        points, evidence, marginals = [shape.mode], shape.log_integral, shape.marginals()
-        if integration != "mode":
-            progress.stage("integration")
-            rule = ccd if integration == "ccd" else grid
-            points, weights, evidence = rule.integrate(laplace, shape)
-    if not all(point.converged for point in points):
+    mixture: tuple[list[Point], Floats, float] | None = None
+    shape, doubts, taken = None, list[str](), None
+    if isinstance(laplace, Probed):
+        shape, doubts = _explore(laplace, shortcut.approach(laplace, mode), 0.1, progress)
+        progress.stage("integration")
+        mixture = None if doubts else shortcut.integrate(laplace, shape)
+        taken = shortcut.NAME if mixture else f"{shortcut.NAME}, abandoned"
+        if mixture is None:
+            laplace.stop_estimating()
+            mode = laplace.at(shape.mode.theta, shape.mode)
+        else:
+            integration = "axial"
+    if mixture is None and dimension:
+        shape, doubts = _explore(laplace, mode, 0.003 if integration == "mode" else 0.02, progress)
+        progress.stage("integration")
+        mixture = _RULES[integration](laplace, shape)
+    chosen, weights, evidence = mixture or ([mode], np.ones(1), mode.value)
+    if not all(point.converged for point in chosen):
         doubts.append("the mode of the latent effects was not found")
 
-    newton = laplace.newton
     return Posterior(
         weights=weights,
-        thetas=np.array([point.theta for point in points]),
-        means=np.array([latent.outputs(p.x + mean_correction * p.correction) for p in points]),
-        variances=np.array([point.variances for point in points]),
-        marginals=marginals,
+        thetas=np.array([point.theta for point in chosen]),
+        means=np.array([latent.outputs(p.x + mean_correction * p.correction) for p in chosen]),
+        variances=np.array([point.variances for point in chosen]),
+        marginals=[] if shape is None else shape.marginals(),
         log_marginal_likelihood=evidence,
         integration=integration,
-        effort={
-            "evaluations": laplace.evaluations,
-            "factorisations": newton.factorisations,
-            "solves": newton.solves,
-        },
+        shortcut=taken,
+        effort=laplace.effort(),
         doubts=doubts,
     )
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from hymik._inference.laplace import Laplace, Point, attempt
+from hymik._inference.laplace import Laplace, Point
 from hymik._inference.search import definite
 from hymik._typing import Floats
 
@@ -128,7 +128,7 @@ def walk(laplace: Laplace, mode: Point, axes: Floats, axis: int, first: float) -
         if len(knots) > 1:
             z += (last.bend - knots[-2].bend) * step / (last.distance - knots[-2].distance)
         z[axis] = last.distance + step
-        point = attempt(laplace, mode.theta + axes @ z, last.point)
+        point = laplace.attempt(mode.theta + axes @ z, last.point)
         if point is not None and point.value > mode.value + 0.05:
             raise HigherPoint(point)
         if point is None or point.value - mode.value < last.height - _STEEPEST:

@@ -4,15 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from hymik._inference.laplace import Laplace, Point, attempt
+from hymik._inference.laplace import Laplace, Point
 from hymik._typing import Floats
 
 _MOST_STEPS = 100
 _LONGEST_STEP = 3.0
 # The least curvature that is believed: a posterior sd of 10 on the internal scale.
 _FLATTEST = 0.01
-# L is known to about this, so a smaller loss does not condemn a step.
-_SLACK = 1e-4
 
 
 def find_mode(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, Floats, bool]:
@@ -46,6 +44,21 @@ def find_mode(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, 
     return point, curvature, False
 
 
+def climb(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, Floats]:
+    """Get roughly to the mode, without measuring the curvature. Returns the step that is left."""
+    history: list[Point] = []
+    for _ in range(_MOST_STEPS // 10):
+        step = np.linalg.solve(_guided_curvature(point, history), point.gradient)
+        # The stand-in curvature is good enough to finish a step that is short in either sense.
+        if step @ point.gradient < tolerance**2 or np.abs(step).max() < 0.02:
+            return point, np.clip(step, -1, 1)
+        if (ahead := _advance(laplace, point, step)) is None:
+            break
+        history.append(point)
+        point = ahead
+    return point, np.zeros(len(step))
+
+
 def _length(step: Floats, curvature: Floats) -> float:
     return float(np.sqrt(step @ curvature @ step))
 
@@ -57,8 +70,8 @@ def _advance(laplace: Laplace, point: Point, step: Floats) -> Point | None:
         step = clipped
     step = step * min(1, _LONGEST_STEP / np.abs(step).max())
     for _ in range(6):
-        ahead, slope = attempt(laplace, point.theta + step, point), float(step @ point.gradient)
-        if ahead is not None and ahead.value > point.value - _SLACK:
+        ahead, slope = laplace.attempt(point.theta + step, point), float(step @ point.gradient)
+        if ahead is not None and ahead.value > point.value - laplace.slack:
             return ahead
         loss = np.inf if ahead is None else point.value - ahead.value
         step = step * max(0.2, slope / (2 * (slope + loss)))
@@ -99,10 +112,12 @@ def _secant_update(curvature: Floats, before: Point, after: Point) -> Floats:
 def _measured_curvature(laplace: Laplace, point: Point, guess: Floats) -> Floats:
     """−∇²L by differences of the gradient, over a twentieth of a standard deviation."""
     sds = np.diag(guess) ** -0.5
-    rows = []
-    for j, step in enumerate(np.diag(np.minimum(0.05 * sds, 0.05))):
-        beside = attempt(laplace, point.theta + step, point)
-        rows.append(guess[j] if beside is None else (point.gradient - beside.gradient) / step[j])
+    steps = np.minimum(0.05 * sds, 0.05)
+    besides = laplace.each(lambda one, step: one.attempt(point.theta + step, point), np.diag(steps))
+    rows = [
+        row if beside is None else (point.gradient - beside.gradient) / step
+        for row, beside, step in zip(guess, besides, steps, strict=True)
+    ]
     # Of two estimates of an entry, the one from the sharper hyperparameter's step is the better.
     weights = np.repeat(sds[:, None] ** -2, len(sds), axis=1)
     weighted = weights * np.array(rows)

@@ -29,8 +29,9 @@ class Shape:
         self.axes = standardise(curvature)
         self.ridges = []
         self.complete = True  # whether the density was seen to fall away on every side
-        for axis in range(len(curvature)):
-            left, right = (walk(laplace, mode, self.axes, axis, r) for r in (-radius, radius))
+        halves = [(axis, first) for axis in range(len(curvature)) for first in (-radius, radius)]
+        walks = laplace.each(lambda one, half: walk(one, mode, self.axes, *half), halves)
+        for left, right in zip(walks[::2], walks[1::2], strict=True):
             if len(left) + len(right) == 2:
                 raise FloatingPointError("the posterior cannot be evaluated beside its mode")
             self.complete &= max(left[-1].height, right[-1].height) < -1

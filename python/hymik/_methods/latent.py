@@ -43,6 +43,13 @@ class Latent:
         facts = self.plan.describe()
         return Size(facts["flops"], facts["storage"])
 
+    def memory(self, factors: int, points: int, hyperparameters: int) -> float:
+        """Bytes for some factors with their selected inverses, and for the points that are kept."""
+        vectors = points * (hyperparameters + 8) + 60
+        return 8.0 * (
+            2 * factors * self.size.entries + vectors * max(self.variables, len(self.offsets))
+        )
+
     def outputs(self, x: Floats) -> Floats:
         rows = self.design.predict(x, len(self.offsets)) + self.offsets
         return np.concatenate([rows, self.design.expand(x)])

@@ -1,4 +1,4 @@
-"""`method="mixed"`: every constraint is in the projection, so nothing is kriged and all is dense."""
+"""`method="mixed"`: every constraint is in the projection. Nothing is kriged, and all is dense."""
 
 import numpy as np
 from scipy import linalg

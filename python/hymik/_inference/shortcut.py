@@ -1,0 +1,65 @@
+"""Integration for large problems, with a few exact points and estimates between; see probes.py."""
+
+import numpy as np
+
+from hymik._inference import ccd
+from hymik._inference.laplace import Point
+from hymik._inference.probes import Probed
+from hymik._inference.search import climb
+from hymik._inference.shape import Shape
+from hymik._methods import Latent
+from hymik._typing import Floats
+
+NAME = "probed"
+# A factorisation must take at least these flops, in all and for each stored entry, before solves
+# are the cheaper way.
+LEAST_FLOPS = 3e9
+LEAST_INTENSITY = 300
+# The most that estimates may change any variance in all. Their error is a part of that change.
+_DRIFT = 0.012
+# An estimate of L that an exact point contradicts by more than this discredits the others.
+_DISAGREEMENT = 0.3
+_MOST_ANCHORS = 6
+
+
+def pays(latent: Latent) -> bool:
+    flops, entries = latent.size
+    return flops >= max(LEAST_FLOPS, LEAST_INTENSITY * entries)
+
+
+def approach(laplace: Probed, point: Point) -> Point:
+    """Climb on estimates, and check with an exact point, until the two are close."""
+    for _ in range(_MOST_ANCHORS):
+        point, step = climb(laplace, point, tolerance=0.7)
+        if point.drift is None and np.abs(step).max() < _DRIFT:
+            break
+        point = laplace.exact_at(point.theta + step, point)
+    return point
+
+
+def integrate(laplace: Probed, shape: Shape) -> tuple[list[Point], Floats, float] | None:
+    """The centre and the axial points of the CCD, or None if the estimates are not to be trusted.
+
+    Where estimates would move the variances too far, the worst axis is made exact.
+    """
+    points, weights, evidence = ccd.integrate(laplace, shape, axial_only=True)
+    if len(points) < 2 * len(shape.ridges) + 1:
+        return None
+    groups = [[0], *([j, j + 1] for j in range(1, len(points), 2))]
+    drifts = {
+        index: sum(weights[i] * drift for i in group if (drift := points[i].drift) is not None)
+        for index, group in enumerate(groups)
+    }
+    while np.abs(sum(drifts.values())).max() > _DRIFT:
+        worst = max(drifts, key=lambda index: np.abs(drifts[index]).max())
+        del drifts[worst]
+        for i in groups[worst]:
+            if points[i].drift is not None:
+                exact = laplace.exact_at(points[i].theta, points[i])
+                if not exact.converged or abs(exact.value - points[i].value) > _DISAGREEMENT:
+                    return None
+                points[i] = exact
+    # A point's own estimate is noisier than the mixture's, and must not turn negative.
+    if any(point.drift is not None and point.drift.min() < -0.9 for point in points):
+        return None
+    return points, weights, evidence
