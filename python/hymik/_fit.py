@@ -58,19 +58,17 @@ class Fit:
     @cached_property
     def temporal(self) -> pd.DataFrame:
         """α, by time."""
-        return _table(self._summarise("temporal"), self._labels.times)
+        return self._effects("temporal")
 
     @cached_property
     def spatial(self) -> pd.DataFrame:
         """γ, by area."""
-        return _table(self._summarise("spatial"), self._labels.areas)
+        return self._effects("spatial")
 
     @cached_property
     def interaction(self) -> pd.DataFrame | None:
         """δ, by area and time; None if the model has no interaction."""
-        if "interaction" not in self._labels.outputs:
-            return None
-        return _table(self._labels.by_cell(self._summarise("interaction")), self._labels.cells)
+        return self._effects("interaction") if "interaction" in self._labels.outputs else None
 
     @cached_property
     def predictor(self) -> pd.DataFrame:
@@ -102,6 +100,9 @@ class Fit:
     @cached_property
     def _risks(self) -> Floats:
         return summaries.of_exponential(*self._mixture("predictors"), self._predictors)
+
+    def _effects(self, term: str) -> pd.DataFrame:
+        return _table(*self._labels.arrange(term, self._summarise(term)))
 
     def _mixture(self, name: str) -> tuple[Floats, Floats, Floats]:
         posterior, where = self._posterior, self._labels.outputs[name]

@@ -31,11 +31,11 @@ def check_identified(problem: Problem, areas: Sequence[str]) -> None:
         return (np.bincount(groups, rising, size) > 0) & (np.bincount(groups, falling, size) > 0)
 
     if interaction is not None and interaction.free_trends:
-        loose = np.flatnonzero(~held(area, setting.areas))
-        if len(loose):
+        loose = [areas[i] for i in np.flatnonzero(~held(area, setting.areas)).tolist()]
+        if loose:
             raise InputError(
                 "With temporal='rw2' and constraints='gc' each area has a free linear trend, which "
-                f"the data cannot identify in {listing([areas[i] for i in loose])}: there are no "
+                f"the data cannot identify in {listing(loose)}: there are no "
                 "observations off the middle time, or only zeros on one side of it. Use the SC "
                 "constraints (constraints='sc'), which remove these trends, or temporal='rw1'."
             )

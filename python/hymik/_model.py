@@ -2,11 +2,9 @@
 
 import time as clock
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import pandas as pd
 
-from hymik._errors import InputError
 from hymik._families import FAMILIES, Likelihood
 from hymik._fit import Fit
 from hymik._fitting import FitSettings, run
@@ -14,12 +12,12 @@ from hymik._graph import Graph
 from hymik._identification import check_identified
 from hymik._input import observe
 from hymik._machine import serial_blas
-from hymik._options import flag, one_of, positive
 from hymik._parameters import assign_priors
 from hymik._problem import Problem
 from hymik._results import Description, Labels
 from hymik._rows import find_predictors
-from hymik._terms import INTERACTIONS, SPATIAL, TEMPORAL, FixedEffects, Interaction, Setting
+from hymik._specification import Specification
+from hymik._terms import FixedEffects
 from hymik.priors._base import Prior
 
 
@@ -73,23 +71,9 @@ class Model:
         priors: Mapping[str, Prior] | None = None,
     ) -> None:
         started = clock.perf_counter()
-        if not isinstance(graph, Graph):
-            raise InputError(
-                f"graph must be a hymik.Graph, not {type(graph).__name__}. Make one with "
-                "Graph.read, Graph.from_edges or Graph.from_adjacency."
-            )
-        options: dict[str, Any] = {
-            "response": response,
-            "exposure": exposure,
-            "family": one_of("family", family, FAMILIES),
-            "temporal": one_of("temporal", temporal, TEMPORAL),
-            "spatial": one_of("spatial", spatial, SPATIAL),
-            "interaction": one_of("interaction", interaction, [*INTERACTIONS, None]),
-            "constraints": one_of("constraints", constraints, ("gc", "sc")),
-            "trend": flag("trend", trend),
-            "scale": flag("scale", scale),
-            "jitter": positive("jitter", jitter, or_zero=True),
-        }
+        chosen = Specification(
+            graph, family, temporal, spatial, interaction, constraints, trend, scale, jitter
+        )
         with serial_blas():
             rows = observe(
                 data,
@@ -99,39 +83,31 @@ class Model:
                 time=time,
                 exposure=exposure,
                 covariates=covariates,
-                trend=options["trend"],
+                trend=chosen.trend,
             )
-            setting = Setting(
-                adjacency=graph.adjacency,
-                times=len(rows.times),
-                order=2 if temporal == "rw2" else 1,
-                scale=options["scale"],
-                jitter=options["jitter"],
-                has_trend=rows.spans_trend,
-            )
-            terms = [TEMPORAL[temporal](setting), SPATIAL[spatial](setting)]
-            if interaction is not None:
-                terms.append(Interaction(setting, interaction, constraints))
-            defaults = [h for part in (*terms, FAMILIES[family]) for h in part.hyperparameters]
+            setting = chosen.setting(rows)
+            terms = chosen.terms(setting)
+            defaults = chosen.hyperparameters(terms)
             fixed_names = ("intercept", *rows.covariate_names)
             hyperparameters, normals = assign_priors(priors, defaults, fixed_names)
 
-            predictors = find_predictors(rows, len(graph), options["trend"])
+            predictors = find_predictors(rows, len(graph), chosen.trend)
             seen = predictors.informative
             responses = FAMILIES[family](rows.response[seen], rows.exposure[seen])
             self._problem = Problem(
                 setting=setting,
-                terms=tuple(terms),
+                terms=terms,
                 fixed=FixedEffects(normals, predictors.covariates[: predictors.observed].mean(0)),
                 predictors=predictors,
                 likelihood=Likelihood(responses, predictors.of_row[seen], predictors.observed),
                 hyperparameters=hyperparameters,
             )
             check_identified(self._problem, graph.areas)
-        self._labels = Labels.of(self._problem, rows, graph.areas, fixed_names)
+        self._labels = Labels.of(terms, predictors, hyperparameters, rows, graph.areas)
         all_priors = [(h.name, h.prior) for h in hyperparameters]
         all_priors += zip(fixed_names, normals, strict=True)
-        self._description = Description.of(self._problem, rows, options, all_priors)
+        columns = {"response": response, "exposure": exposure}
+        self._description = Description.of(self._problem, rows, vars(chosen) | columns, all_priors)
         self._seconds = clock.perf_counter() - started
 
     def fit(

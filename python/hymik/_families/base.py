@@ -1,12 +1,19 @@
 """What a likelihood is, as a function of the predictors η."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hymik._parameters import Hyperparameter
 from hymik._typing import Booleans, Floats, Integers
+
+T = TypeVar("T", bound=np.generic)
+
+
+def totals(groups: Integers, values: Floats, size: int) -> Floats:
+    return np.bincount(groups, values, size).astype(np.float64, copy=False)
 
 
 class Sensitivity(NamedTuple):
@@ -24,9 +31,15 @@ class Family(ABC):
     """
 
     hyperparameters: ClassVar[tuple[Hyperparameter, ...]] = ()
+    quadratic: ClassVar[bool] = False  # whether ℓ is, so that one Newton step finds the mode
 
     def __init__(self, response: Floats, exposure: Floats) -> None:
         self.response, self.exposure = response, exposure
+
+    @property
+    def unit(self) -> float:
+        """The natural scale of η."""
+        return 1.0
 
     @abstractmethod
     def value(self, eta: Floats, theta: Floats) -> float:
@@ -39,6 +52,15 @@ class Family(ABC):
     @abstractmethod
     def third(self, eta: Floats, theta: Floats) -> Floats:
         """ℓ‴."""
+
+    @abstractmethod
+    def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> NDArray[Any]:
+        """New responses, for η of shape (..., rows)."""
+
+    @staticmethod
+    def inverse_link(eta: Floats) -> Floats:
+        """The risk: the expected response for each unit of exposure."""
+        return np.exp(eta)
 
     def sensitivities(self, eta: Floats, theta: Floats) -> list[Sensitivity]:
         return []
@@ -78,12 +100,12 @@ class Likelihood:
             self.family = pooled or family
             self._gather = None if pooled else predictor_of
 
-    def per_row(self, values: Floats | Integers) -> Floats:
+    def per_row(self, values: NDArray[T]) -> NDArray[T]:
         """One value for each predictor, repeated for each of the family's rows."""
-        return values if self._gather is None else values[self._gather]  # type: ignore[return-value]
+        return values if self._gather is None else values[self._gather]
 
     def _total(self, values: Floats) -> Floats:
-        return values if self._gather is None else np.bincount(self._gather, values, self.size)
+        return values if self._gather is None else totals(self._gather, values, self.size)
 
     def value(self, eta: Floats, theta: Floats) -> float:
         return self.family.value(self.per_row(eta), theta)

@@ -1,4 +1,5 @@
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -6,7 +7,7 @@ from hymik._families.base import Family, Sensitivity
 from hymik._families.poisson import saturated
 from hymik._parameters import Hyperparameter
 from hymik._special import digamma_gap, stirling_remainder
-from hymik._typing import Floats
+from hymik._typing import Floats, Integers
 from hymik.priors import PCSize
 
 
@@ -20,11 +21,14 @@ class NegativeBinomial(Family):
 
     def __init__(self, response: Floats, exposure: Floats) -> None:
         super().__init__(response, exposure)
-        self._log_rate = np.log(np.maximum(response, 1) / exposure)
         self._counts, self._count_of, self._repeats = np.unique(
             response, return_inverse=True, return_counts=True
         )
         self._saturated = saturated(self._counts)
+
+    @cached_property
+    def _log_rate(self) -> Floats:
+        return np.log(np.maximum(self.response, 1) / self.exposure)
 
     def _parts(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats, float]:
         return self.response, self.exposure * np.exp(eta), math.exp(theta[0])
@@ -54,6 +58,10 @@ class NegativeBinomial(Family):
         value = r * ((gaps[-1] - gaps)[self._count_of] - np.log1p((m - y) / (y + r)) - residual)
         weight = share * m * (2 * m * (y + r) / (r + m) - y) / (r + m)
         return [Sensitivity(value, share * m * residual, weight)]
+
+    def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Integers:
+        _, m, r = self._parts(eta, theta)
+        return rng.poisson(rng.gamma(r, m / r))
 
     def guess(self, eta: Floats) -> Floats:
         # Half of the overdispersion around rough predictors; the interaction may take the rest.

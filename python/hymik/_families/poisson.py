@@ -2,7 +2,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hymik._families.base import Family
+from hymik._families.base import Family, totals
 from hymik._special import stirling_remainder
 from hymik._typing import Floats, Integers
 
@@ -45,10 +45,11 @@ class Poisson(Family):
     def third(self, eta: Floats, theta: Floats) -> Floats:
         return -self.exposure * np.exp(eta)
 
+    def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Integers:
+        return rng.poisson(self.exposure * np.exp(eta))
+
     def pooled(self, groups: Integers, size: int) -> "Poisson":
-        sums = Poisson(
-            np.bincount(groups, self.response, size), np.bincount(groups, self.exposure, size)
-        )
+        sums = Poisson(totals(groups, self.response, size), totals(groups, self.exposure, size))
         # The two differ by a constant, which any one η reveals.
         eta = sums._log_rate
         sums._constant = self._constant + self._deviation(eta[groups]) - sums._deviation(eta)

@@ -29,6 +29,7 @@ class Description:
         exposure = "" if options["exposure"] is None else f", exposure {options['exposure']}"
         unused = len(rows.index) - int(problem.predictors.informative.sum())
         sizes = np.bincount(setting.icar.component_of)
+        parts, islands = int(np.sum(sizes > 1)), int(np.sum(sizes == 1))
         first, last = rows.times[[0, -1]].astype(str)
         effects = [f"{options['temporal']} in time", f"{options['spatial']} in space"]
         if kind is not None:
@@ -39,8 +40,8 @@ class Description:
         facts = {
             "Response": f"{options['response']} ({options['family'].replace('_', ' ')}){exposure}",
             "Rows": f"{len(rows.index):,}" + f", {unused:,} of them only predicted" * bool(unused),
-            "Areas": f"{setting.areas:,}, with {_counted(np.sum(sizes > 1), 'connected part')}"
-            + f" and {_counted(np.sum(sizes == 1), 'island')}" * bool(np.any(sizes == 1)),
+            "Areas": f"{setting.areas:,}, with {_counted(parts, 'connected part')}"
+            + f" and {_counted(islands, 'island')}" * bool(islands),
             "Times": f"{setting.times:,}, from {first} to {last}",
             "Effects": ", ".join(effects),
             "Structure": structure + f", jitter {setting.jitter:g}" * bool(setting.jitter),

@@ -8,7 +8,8 @@ import pandas as pd
 
 from hymik._input import Observations
 from hymik._parameters import Hyperparameter
-from hymik._problem import Problem
+from hymik._rows import Predictors
+from hymik._terms import Term
 from hymik._typing import Floats, Integers
 
 
@@ -26,20 +27,26 @@ class Labels:
 
     @classmethod
     def of(
-        cls, problem: Problem, rows: Observations, areas: Sequence[str], fixed: tuple[str, ...]
+        cls,
+        terms: Sequence[Term],
+        predictors: Predictors,
+        hyperparameters: tuple[Hyperparameter, ...],
+        rows: Observations,
+        areas: Sequence[str],
     ) -> "Labels":
-        sizes = {"predictors": len(problem.predictors.area), "fixed": len(fixed)}
-        sizes |= {term.name: term.effects for term in problem.terms}
+        fixed = ("intercept", *rows.covariate_names)
+        sizes = {"predictors": len(predictors.area), "fixed": len(fixed)}
+        sizes |= {term.name: term.effects for term in terms}
         ends = np.cumsum(list(sizes.values())).tolist()
         return cls(
             areas=pd.Index(areas, name="area"),
             times=rows.times,
             rows=rows.index,
             fixed=fixed,
-            hyperparameters=problem.hyperparameters,
+            hyperparameters=hyperparameters,
             outputs={name: slice(e - sizes[name], e) for name, e in zip(sizes, ends, strict=True)},
-            predictor_of_row=problem.predictors.of_row,
-            predictor_of_cell=problem.predictors.of_cell.T.ravel(),
+            predictor_of_row=predictors.of_row,
+            predictor_of_cell=predictors.of_cell.T.ravel(),
             exposure=rows.exposure,
         )
 
@@ -48,7 +55,11 @@ class Labels:
         """Every (area, time), with times fastest."""
         return pd.MultiIndex.from_product([self.areas, self.times], names=["area", "time"])
 
-    def by_cell(self, values: Floats) -> Floats:
-        """Rows in the interaction's own order, with areas fastest, put in the order of `cells`."""
-        grid = values.reshape(len(self.times), len(self.areas), -1)
-        return grid.swapaxes(0, 1).reshape(values.shape)
+    def arrange(self, term: str, values: Floats) -> tuple[Floats, pd.Index]:
+        """A term's rows in the order of its table, and their labels."""
+        if term == "interaction":  # its own order has areas fastest
+            grid = values.reshape(len(self.times), len(self.areas), -1)
+            return grid.swapaxes(0, 1).reshape(values.shape), self.cells
+        if term == "season":
+            return values, pd.RangeIndex(1, len(values) + 1, name="season")
+        return values, {"temporal": self.times, "spatial": self.areas}[term]

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hymik import _core
+from hymik._sparse import shifted
 from hymik._typing import Floats, Integers, Sparse
 
 
@@ -47,3 +49,15 @@ class Structure(ABC):
     def shifted_logdet(self, scales: Floats, shift: float) -> float:
         """Σ log(sλ + shift), over the scales s and the non-zero eigenvalues λ."""
         return float(np.log(np.outer(scales, self.eigenvalues()) + shift).sum())
+
+    def draw(self, scales: Floats, shift: float, rng: np.random.Generator) -> Floats:
+        """For each scale s, a row with the precision sR + shift · I, outside the null space."""
+        field = _core.Gaussian(self.matrix, self.null, self.pins, 1)
+        noise = rng.standard_normal((field.noise_size(), len(scales)))
+        if not shift:
+            return (field.sample(noise, 1) / np.sqrt(scales)).T
+        rows = np.empty((len(scales), self.size))
+        for scale in np.unique(scales):
+            field.refactor(shifted(scale * self.matrix, shift), 1)
+            rows[scales == scale] = field.sample(noise[:, scales == scale], 1).T
+        return rows

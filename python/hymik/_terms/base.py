@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hymik import _core
 from hymik._errors import InputError
 from hymik._parameters import Hyperparameter, precision
+from hymik._sparse import canonical
 from hymik._structures import Icar, RandomWalk
 from hymik._typing import Floats, Integers, Sparse
 
@@ -104,6 +106,17 @@ class Term(ABC):
     @abstractmethod
     def guess(self, effects: Floats, noise: Floats) -> Floats:
         """A starting θ, from rough effects and the variances of their errors."""
+
+    def proper_field(self) -> Field:
+        """The field, with any direction that has a flat prior held at zero. It assumes no data."""
+        return self.field(np.zeros((0, 0)))
+
+    def draw(self, theta: Floats, rng: np.random.Generator) -> Floats:
+        """The effects, drawn from the constrained prior."""
+        field, (coefficients, _) = self.proper_field(), self.coefficients(theta)
+        precision = sum(c * R for c, R in zip(coefficients, field.penalties, strict=True))
+        prior = _core.Gaussian(canonical(precision), field.constraints, field.pins, 1)
+        return prior.sample(rng.standard_normal((prior.noise_size(), 1)), 1)[field.variable_of, 0]
 
 
 class ScaledTerm(Term):

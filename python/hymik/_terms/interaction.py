@@ -69,6 +69,18 @@ class Interaction(ScaledTerm):
         constraints = stacked(rows, self.effects)
         return Field(self, [self.penalty], constraints, np.flatnonzero(pinned), cells, sites=sites)
 
+    def draw(self, theta: Floats, rng: np.random.Generator) -> Floats:
+        # Along an eigenvector of R_T with the eigenvalue λ, δ is a map with the precision τλR_S.
+        blocks = self.time.eigenblocks()
+        maps = self.space.draw(np.concatenate([b.values for b in blocks]), self.jitter, rng)
+        delta, start = np.empty((self.time.size, self.space.size)), 0
+        for members, values, vectors in blocks:
+            delta[members] = vectors @ maps[start : start + len(values)]
+            start += len(values)
+        # Where this constraint binds, the prior is isotropic, so conditioning is projection.
+        delta -= (self.overall.T @ (self.overall @ delta.mean(axis=1)))[:, None]
+        return delta.ravel() * math.exp(-theta[0] / 2)
+
     def per_area(self) -> Sparse:
         return _core.kronecker(sparse.csr_array(self.over_time), identity(self.space.size))
 

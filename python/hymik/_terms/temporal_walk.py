@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -39,3 +40,7 @@ class TemporalWalk(ScaledTerm):
         steps = np.arange(self.effects)
         rows = sparse.csr_array(self._rows)
         return Field(self, [self.penalty], rows, self._pins, steps, sites={"time": steps})
+
+    def proper_field(self) -> Field:
+        rows = polynomials(self.effects, max(len(self._rows), len(self._pins)))
+        return replace(super().proper_field(), constraints=sparse.csr_array(rows))
