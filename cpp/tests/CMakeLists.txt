@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.20)
+project(hymik_tests LANGUAGES CXX)
+
+option(HYMIK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+# With no build type, Eigen's assertions stay on, and -O1 is the quickest to compile and then run.
+if(NOT CMAKE_BUILD_TYPE AND NOT MSVC)
+  add_compile_options(-O1)
+endif()
+if(HYMIK_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+    -fno-omit-frame-pointer -g1)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+enable_testing()
+add_subdirectory(.. hymik)
+add_subdirectory(../examples examples)
+
+add_executable(core_tests assembly.cpp check.cpp dense.cpp engine.cpp gaussian.cpp)
+target_link_libraries(core_tests PRIVATE hymik::core)
+
+# A processor that lacks an instruction set runs the next narrower one.
+foreach(kernels baseline avx2 avx512)
+  add_test(NAME core_${kernels} COMMAND core_tests)
+  set_tests_properties(core_${kernels} PROPERTIES ENVIRONMENT HYMIK_KERNELS=${kernels})
+endforeach()
