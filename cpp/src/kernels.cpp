@@ -87,13 +87,41 @@ void tiles(const Product& p, int row, int end, int slot) {
   }
 }
 
+HYMIK_INLINE void prefetch(const double* first, const double* last) {
+#if defined(__GNUC__) || defined(__clang__)
+  for (; first < last + 8; first += 8) __builtin_prefetch(first, 0, 2);
+#endif
+}
+
+// Asks for the rows [begin, end) of B and C. They are too short for the hardware to see coming.
+HYMIK_INLINE void prefetch_rows(const Product& p, int begin, int end) {
+  const Offset b_first = along(p.b_depth, 0), b_last = along(p.b_depth, p.depth - 1);
+  const Offset c_first = along(p.c_slots, 0), c_last = along(p.c_slots, p.slots - 1);
+  const bool b_compact = b_last - b_first < 4 * p.depth,
+             c_compact = c_last - c_first < 32 * p.slots;
+  for (int row = begin; row < end; ++row) {
+    const double* b = p.b + along(p.b_rows, row);
+    const double* c = p.c + along(p.c_rows, row);
+    if (b_compact) prefetch(b + b_first, b + b_last);
+    if (c_compact) prefetch(c + c_first, c + c_last);
+  }
+}
+
 template <bool Scattered>
 void multiply_blocks(const Product& p) {
+  const bool streams = p.depth >= 16 && p.rows > row_block;
   // With one group of slots there is nothing to reuse, so the rows need no blocking.
-  const int block = p.slots <= 3 ? p.rows : row_block;
+  const int block = p.slots <= 3 && !streams ? p.rows : row_block;
+  const int share = (3 * row_block + p.slots - 1) / (p.slots | 1) + 1;
   for (int row = 0; row < p.rows; row += block) {
     const int end = row + block < p.rows ? row + block : p.rows;
-    for (int slot = 0; slot < p.slots;) {
+    const int next_end = end + block < p.rows ? end + block : p.rows;
+    for (int slot = 0, asked = end; slot < p.slots;) {
+      if (streams && asked < next_end) {
+        const int until = asked + share < next_end ? asked + share : next_end;
+        prefetch_rows(p, asked, until);
+        asked = until;
+      }
       // A single slot has too few accumulators to hide the latency, so four go as two and two.
       const int left = p.slots - slot;
       if (left == 1) {

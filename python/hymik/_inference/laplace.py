@@ -15,7 +15,6 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hymik._families.base import Sensitivity
 from hymik._inference.newton import Mode, Newton
 from hymik._inference.prior import PriorAt, Priors
 from hymik._inference.start import starting_point
@@ -39,6 +38,7 @@ class Point:
     value: float  # L
     gradient: Floats
     information: Floats  # a cheap stand-in for −∇²L
+    determined: Floats  # for each, the share of its term's roughness that the data decide
     x: Floats
     slopes: Floats  # dx̂/dθ, (free hyperparameters, variables)
     correction: Floats  # c
@@ -48,13 +48,21 @@ class Point:
     drift: Floats | None = None
 
 
+class Change(NamedTuple):
+    """Derivatives with respect to one of the family's hyperparameters."""
+
+    value: float  # of ℓ
+    weights: Floats
+    energy: float  # Σ (∂ℓ′)² / w, which stands where a precision has its roughness
+
+
 class Forces(NamedTuple):
     """What the mode alone gives."""
 
     roughness: Floats  # x̂'R x̂ for each penalty
     pushes: Floats  # (free hyperparameters, variables): dx̂/dθ = Σ · push
     third: Floats  # ℓ‴
-    family: dict[int, Sensitivity]  # by position among the free hyperparameters
+    family: dict[int, Change]  # by position among the free hyperparameters
 
 
 class Spread(NamedTuple):
@@ -126,11 +134,16 @@ class Laplace:
         likelihood = self._problem.likelihood
         pulls = self._latent.plan.penalise(mode.x)
         pushes = -prior.derivatives.T @ pulls
-        changes = likelihood.sensitivities(mode.eta, prior.family)
-        own = self.free - self._priors.first_of_family
-        family = {j: changes[index] for j, index in enumerate(own) if index >= 0}
-        for j, change in family.items():
-            pushes[j] = self._latent.design.adjoint(change.slope)
+        family = {}
+        if own := {j: i for j, i in enumerate(self.free - self._priors.first_of_family) if i >= 0}:
+            eta = likelihood.per_row(mode.eta)
+            changes = likelihood.family.sensitivities(eta, prior.family)
+            weights = np.maximum(likelihood.family.derivatives(eta, prior.family)[1], 1e-300)
+            for j, index in own.items():
+                value, slope, weight = changes[index]
+                pushes[j] = self._latent.design.adjoint(likelihood._total(slope))
+                energy = float(np.sum(slope**2 / weights))
+                family[j] = Change(float(value.sum()), likelihood._total(weight), energy)
         return Forces(pulls @ mode.x, pushes, likelihood.third(mode.eta, prior.family), family)
 
     def _spread(self, prior: PriorAt, mode: Mode, forces: Forces) -> Spread:
@@ -153,11 +166,10 @@ class Laplace:
 
         # The average of the observed and the expected information needs no further trace.
         direct = prior.derivatives.T * (forces.roughness / prior.coefficients) @ prior.derivatives
-        root = np.full(len(gradient), math.sqrt(0.5))
         for j, change in forces.family.items():
-            gradient[j] += change.value.sum() - change.weight @ variances / 2
-            direct[j, j], root[j] = change.value @ change.value, 1
-        information = (direct - forces.pushes @ spread.slopes.T) * np.outer(root, root)
+            gradient[j] += change.value - change.weights @ variances / 2
+            direct[j, j] = change.energy
+        information = (direct - forces.pushes @ spread.slopes.T) / 2
         if not (math.isfinite(value) and np.isfinite(gradient).all()):
             raise FloatingPointError("the hyperparameters' posterior is not finite")
         self.evaluations += 1
@@ -167,6 +179,7 @@ class Laplace:
             value=float(value),
             gradient=gradient,
             information=information + np.diag(prior.curvature),
+            determined=2 * np.diag(information) / np.maximum(np.diag(direct), 1e-300),
             x=mode.x,
             slopes=spread.slopes,
             correction=spread.correction,

@@ -81,11 +81,13 @@ def _advance(laplace: Laplace, point: Point, step: Floats) -> Point | None:
 def _guided_curvature(point: Point, history: list[Point]) -> Floats:
     """The average information, bent to agree with the last gradients."""
     curvature = definite(point.information)
-    # Far from the mode, L is like aθ − b·exp(θ), and the curvature that reaches its top in one
-    # step is the logarithmic mean of the curvatures here and there.
-    ratio = np.maximum(1 + point.gradient / np.diag(curvature), 0.1)
-    ratio[np.abs(ratio - 1) < 1e-6] = 1 + 1e-6
-    root = np.sqrt((ratio - 1) / np.log(ratio))
+    # Below its mode, a precision's L is closer to quadratic in the variance than in θ. So each
+    # curvature is set to make Newton's step Fisher's scoring step for the variance, within a
+    # limit. Near the mode this changes nothing.
+    newton = np.maximum(point.gradient / np.diag(curvature), 1e-6)
+    expected = 1 + np.clip(point.determined, 0, 1) * newton
+    scoring = -np.log(np.maximum(1 - newton / expected, (1 + newton) ** -2))
+    root = np.sqrt(newton / scoring)
     curvature = curvature * np.outer(root, root)
     recent = [*history[-len(point.theta) :], point]
     for before, after in pairwise(recent):
