@@ -9,14 +9,34 @@ if TYPE_CHECKING:
     from hymik import gmrf, priors
     from hymik._fit import Fit
     from hymik._graph import Graph
+    from hymik._input.notices import InputWarning
+    from hymik._input.table_file import read_table
     from hymik._model import Model
     from hymik._simulation import simulate
 
 __version__ = "0.1.0"
-__all__ = ["ConvergenceWarning", "Fit", "Graph", "InputError", "Model", "gmrf", "priors", "simulate"]
+__all__ = [
+    "ConvergenceWarning",
+    "Fit",
+    "Graph",
+    "InputError",
+    "InputWarning",
+    "Model",
+    "gmrf",
+    "priors",
+    "read_table",
+    "simulate",
+]
 
 # Loaded on first use, so that the array-level code can be imported without pandas.
-_HOMES = {"Fit": "_fit", "Graph": "_graph", "Model": "_model", "simulate": "_simulation"}
+_HOMES = {
+    "Fit": "_fit",
+    "Graph": "_graph",
+    "InputWarning": "_input.notices",
+    "Model": "_model",
+    "read_table": "_input.table_file",
+    "simulate": "_simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

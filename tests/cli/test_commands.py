@@ -1,4 +1,5 @@
 import json
+import sys
 import warnings
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from numpy.testing import assert_allclose
 
 import hymik
 from hymik._cli import main
-from hymik._input.table_file import read_table
 
 AREAS = ["01001", "NA", "=1+1", "Tromsø", "-5"]
 TABLES = ["hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk"]
@@ -34,7 +34,7 @@ def data(tmp_path, monkeypatch):
 
 
 def saved(name):
-    return read_table(Path("out", f"{name}.csv"), numeric=COLUMNS.__contains__)
+    return hymik.read_table(Path("out", f"{name}.csv"))
 
 
 def summary():
@@ -89,10 +89,12 @@ def test_a_fit_without_interaction_removes_the_stale_table_only(data):
     ("row", "flags", "message"),
     [
         ("NA,2001,100,0.5,<5\n", [], "line 32 (found '<5')"),
-        ("1001,2001,100,0.5,1\n", [], "leading zeros"),
+        ("Total,,100,0.5,1\n", [], "line 32, which is a row of totals"),
+        ("", ["--covariates", "x + peple"], "Did you mean 'people'"),
+        ("", ["--snap", "5"], "apply to maps"),
         ("", ["--family", "normal"], "poisson"),
         ("", ["--graph", "nowhere.csv"], "nowhere.csv"),
-        ("", ["--time", "Year"], "Did you mean 'year'"),
+        ("", ["--time", "Years"], "Did you mean 'year'"),
     ],
 )
 def test_bad_input_gives_one_message_and_leaves_the_results(data, capsys, row, flags, message):
@@ -105,6 +107,55 @@ def test_bad_input_gives_one_message_and_leaves_the_results(data, capsys, row, f
     assert (out, len(err.splitlines())) == ("", 1)
     assert message in err
     assert snapshot() == {"risk.csv": b"earlier"}
+
+
+def test_a_spreadsheets_export_gives_the_clean_results_and_one_line_a_notice(data, capsys):
+    assert main([*COMMAND, "--covariates", "I(x**2)"]) == 0
+    clean = snapshot()["risk.csv"]
+    days = "01.01." + data["year"].astype(str)
+    messy = data.assign(year=days, place=data["place"].str.lstrip("0")).rename(columns=str.upper)
+    messy.to_csv("counts.csv", sep=";", decimal=",", encoding="cp1252", index=False)
+    capsys.readouterr()
+    assert main([*COMMAND, "--covariates", "I(x**2)", "--date-format", "01.01.%Y"]) == 0
+    assert snapshot()["risk.csv"] == clean
+    assert set(saved("fitted")["area"]) == set(AREAS)
+    first, second = capsys.readouterr().err.splitlines()
+    assert first.startswith("hymik: notice: counts.csv is not Unicode")
+    assert "'1001' as '01001'" in second
+
+
+def test_islands_are_reported_and_can_be_linked_through_centroids(data, capsys):
+    pd.DataFrame({"area": AREAS, "neighbour": [*AREAS[1:4], "01001", ""]}).to_csv(
+        "map.csv", index=False
+    )
+    pd.DataFrame({"code": AREAS, "x": [0, 1, 2, 3, 1.2], "y": 0}).to_csv("xy.csv", index=False)
+    assert main(COMMAND) == 0
+    assert "4 connected areas and the island '-5'" in capsys.readouterr().err
+    assert main([*COMMAND, "--link-islands"]) == 2
+    assert "--map" in capsys.readouterr().err
+    assert main([*COMMAND, "--link-islands", "--map", "xy.csv"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "nearest area: ('-5', 'NA')" in line
+
+
+def test_a_workbook_and_a_shapefile_give_what_the_plain_files_give(data):
+    geopandas, shapely = pytest.importorskip("geopandas"), pytest.importorskip("shapely")
+    pytest.importorskip("openpyxl")
+    assert main(COMMAND) == 0
+    clean = saved("risk")
+    data.assign(place=data["place"].replace("=1+1", "'=1+1")).to_excel("c.xlsx", index=False)
+    boxes = [shapely.box(i, 0, i + 0.99, 1) for i in range(5)]
+    geopandas.GeoDataFrame({"PLACE": AREAS, "n": 1}, geometry=boxes, crs=3857).to_file("map.shp")
+    assert main(["fit", "c.xlsx", *COMMAND[2:], "--graph", "map.shp", "--snap", "0.02"]) == 0
+    assert saved("risk")["area"].tolist() == clean["area"].tolist()
+    assert_allclose(saved("risk")[COLUMNS], clean[COLUMNS], rtol=1e-6)
+
+
+def test_a_missing_extra_is_named_without_a_traceback(data, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    Path("counts.csv").write_bytes(b"PAR1")
+    assert main(COMMAND) == 2
+    assert "extra 'files'" in capsys.readouterr().err
 
 
 def test_an_unusable_folder_is_reported_before_the_fit(data, capsys, monkeypatch):

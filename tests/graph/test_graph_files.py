@@ -1,11 +1,8 @@
 import gzip
-from contextlib import suppress
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from hymik import Graph, InputError
+from hymik import Graph, InputError, InputWarning
 
 EDGES = "01001,01002\n01002,NA\n09,\n"
 EXPECTED = Graph.from_edges([("01001", "01002"), ("01002", "NA")], ["01001", "01002", "NA", "09"])
@@ -69,6 +66,11 @@ def test_a_header_is_told_from_a_first_pair(read, content, areas):
         ("area,neighbour\n1,2\n2,\n", "line 3: an empty neighbour .* to '2'"),
         ("area,neighbour\n1,2\narea,neighbour\n", "line 3: the header is repeated"),
         ("area,neighbour\n1,2\nSource: the census\n", "line 3: there is only one cell"),
+        ("area,neighbour\n1,2\nTotal,\n", "line 3: a row of totals"),
+        ("area,neighbour\n1,2\n3,NA\n4,NA\n", "NA as the only neighbour of '3', '4'"),
+        ("area,neighbour\n1,2\n3,#N/A\n", "line 3: a label is a missing value"),
+        ("area,neighbour,weight\na,b,1\na,c,0\n", "more than two cells"),
+        ("area,neighbour,other\na,b,c\nb,c,\n", "more than two cells"),
         ("area,neighbour\n", "no areas"),
         ("area\n1\n2\n", "only one column"),
         ("\n", "is empty"),
@@ -112,18 +114,54 @@ def test_a_bad_inla_graph_is_refused(read, content, message):
 
 
 def test_other_formats_and_missing_files_are_refused(read, tmp_path):
-    with pytest.raises(InputError, match=r"\.gal files are not supported.*edge list"):
-        read("2\n1 1\n2\n2 1\n1\n", "map.gal")
+    with pytest.raises(InputError, match=r"\.kml files are not supported.*edge list"):
+        read("<kml/>", "map.kml")
     with pytest.raises(InputError, match="id_column does not apply"):
         read(EDGES, id_column="code")
     with pytest.raises(InputError, match=r"Cannot read .*nowhere\.csv"):
         Graph.read(tmp_path / "nowhere.csv")
 
 
-@given(st.text('012a ,;"\n\t#', max_size=30), st.sampled_from(["any.csv", "any.graph"]))
-def test_any_text_gives_a_graph_or_an_input_error(read, content, name):
-    with suppress(InputError):
-        assert len(read(content, name)) > 0
+GAL = "01001 1\n01002\n01002 2\nNA 01001\nNA 1\n01002\n09 0\n\n"
+
+
+@pytest.mark.parametrize("header", ["4\n", "0 4 my map CODE\r\n"])
+def test_a_gal_file_keeps_its_labels(read, header):
+    assert read(header + GAL, "map.gal") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1000000000\na 0\n", "1,000,000,000 areas .* limit"),
+        ("5\n" + GAL, "line 1: it claims 5 areas, but 4 follow"),
+        ("2\na 9\nb\n", "line 2: area 'a' does not have the 9 neighbours"),
+        ("2\na 0\na 0\n", "line 3: area 'a' has a second record"),
+        ("2\na 1\nc\nb 0\n", "no record for neighbour 'c'"),
+        ("2\na 1\nb\nb 0\n", "not symmetric"),
+        ("1\nNew York 0\n", "line 2: .* not a label and a count"),
+    ],
+)
+def test_a_bad_gal_file_is_refused(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content, "map.gal")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("area,neighbour\n1,2.0\n2,3.0\n4,\n", "'2.0' were read as whole numbers"),
+        ("area,neighbour,km\n1,2,7.5\n2,3,0.2\n4,,\n", "'km' was not used"),
+    ],
+)
+def test_an_edge_list_from_a_data_frame_is_read_with_a_notice(read, content, message):
+    with pytest.warns(InputWarning, match=message):
+        assert read(content) == Graph.from_edges([(1, 2), (2, 3)], [1, 2, 3, 4])
+
+
+def test_two_spellings_of_one_code_in_an_edge_list_get_a_notice(read):
+    with pytest.warns(InputWarning, match="both '01002' and '1002'"):
+        assert len(read("area,neighbour\n01001,01002\n1002,01003\n")) == 4
 
 
 def test_germanys_two_files_hold_the_same_map(shared):

@@ -7,8 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from hymik import Graph, InputError
+from hymik import Graph, InputError, InputWarning
 from hymik._input import listing, observe
+from hymik._input.labels import area_positions
 
 
 def test_rows_are_placed_on_the_map_and_the_grid(take, table):
@@ -76,7 +77,8 @@ def test_a_response_that_is_not_a_count_may_be_any_finite_number(take, table):
         ("area", None, "'area' is missing in row 'r'.*keep_default_na"),
         ("area", " ", "'area' is missing in row 'r'"),
         ("area", "Islands", r"lacks area 'Islands' .*\(row 'r'\). Nearest to 'Islands': 'island'"),
-        ("area", 1, "has '01' for '1'.*leading zeros"),
+        ("area", "Grand total", "'Grand total' in row 'r', which is a row of totals"),
+        ("sex", "NA", r"'sex' is missing in row 'r'.*C\(sex\)"),
         ("year", None, "'year' is missing in row 'r'"),
     ],
 )
@@ -84,7 +86,7 @@ def test_a_bad_cell_is_named_with_its_row(take, table, column, value, message):
     values = table[column].tolist()
     values[2] = value
     with pytest.raises(InputError, match=message):
-        take(table.assign(**{column: values}))
+        take(table.assign(**{column: values}), covariates=["sex"])
 
 
 @pytest.mark.parametrize(
@@ -104,6 +106,50 @@ def test_a_bad_cell_is_named_with_its_row(take, table, column, value, message):
 def test_a_bad_table_is_refused(take, table, change, options, message):
     with pytest.raises(InputError, match=message):
         take(change(table), **options)
+
+
+@pytest.mark.parametrize("labels", [[1, 2], [1.0, 2.0], ["1.0", "2"], ["001", "02"]])
+def test_codes_that_were_stored_as_numbers_are_matched_with_a_notice(take, table, labels):
+    with pytest.warns(InputWarning, match="leading zeros.* as '01'"):
+        seen = take(table.assign(area=labels * 3))
+    assert seen.area.tolist() == [2, 3] * 3
+    assert len(seen.notices) == 1
+
+
+@pytest.mark.parametrize(
+    ("label", "areas"), [("1", ["01", "001"]), (1, ["1", "01"]), (1.1, ["1.1", "1.10"])]
+)
+def test_a_code_with_two_possible_matches_is_refused(label, areas):
+    with pytest.raises(InputError, match="could be any of"):
+        area_positions(pd.Series([label], name="area"), areas)
+
+
+def test_padding_and_composed_accents_do_not_tell_labels_apart():
+    labels = pd.Series([" Sa\u0303o  Paulo", "01"])
+    assert area_positions(labels, ["01", "1", "São Paulo"]).tolist() == [2, 0]
+
+
+def test_column_names_match_in_any_letter_case(take, table):
+    formula = "log(x) + sex"
+    seen = take(table.rename(columns=lambda name: f"{name.upper()} "), covariates=formula)
+    assert seen.covariate_names == ("log(x)", "sex[T.m]")
+    assert_array_equal(seen.covariates, take(table, covariates=formula).covariates)
+
+
+def test_measurements_with_their_unit_are_not_taken_for_categories(take, table):
+    with pytest.raises(InputError, match=r"not a number .*'0\.5 kg'"):
+        take(table.assign(x=table["x"].astype(str) + " kg"), covariates=["x"])
+    ages = table.assign(x=["0-4", "85+", "<1"] * 2)
+    assert take(ages, covariates=["x"]).covariate_names == ("x[T.85+]", "x[T.<1]")
+
+
+def test_rows_for_both_sexes_beside_each_sex_are_refused(take):
+    counts = np.random.default_rng(0).poisson(20, (12, 3))
+    rows = pd.DataFrame({"area": "2", "year": np.repeat(range(12), 3), "people": 1.0})
+    assert len(take(rows.assign(cases=counts.ravel())).response) == 36
+    counts[:, 2] = counts[:, :2].sum(axis=1)
+    with pytest.raises(InputError, match=r"total of other rows \(rows 2, 5, 8"):
+        take(rows.assign(cases=counts.ravel()))
 
 
 def test_trials_take_the_place_of_the_exposure(take, table):

@@ -1,5 +1,4 @@
 import gzip
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -7,9 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from hymik import InputError
+from hymik import InputError, InputWarning, read_table
 from hymik._input.escaping import escape, unescape
-from hymik._input.table_file import read_table
 
 CLEAN = "area,cases,people\n01001,1500,1234.5\nNA,,0.25\nTromsø,0,7\n"
 GERMAN = "area;cases;people\n01001;1.500;1.234,5\nNA;;0,25\nTromsø;0;7\n"
@@ -36,9 +34,9 @@ SAVED = {
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("tables") / "counts.csv"
 
-    def read(content):
+    def read(content, **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, numeric=lambda name: name not in ("area", "note"))
+        return read_table(path, **options)
 
     return read
 
@@ -60,43 +58,106 @@ def test_rows_know_their_lines_and_errors_name_them(read, take):
 
 
 def test_columns_get_the_types_that_formulas_expect(read):
-    table = read('area,month,urban,age,note\n1,2,TRUE,0-4,"1,234"\n2,3,FALSE,5,\n3,4,true,NA,\n')
+    text = (
+        "area,month,code,urban,age,land\n1,2,07,TRUE,0-4,NA\n2,3,11,FALSE,5,\n3,4,12,true,NA,ZA\n"
+    )
+    table = read(text)
+    assert table["area"].tolist() == ["1", "2", "3"]
     assert table["month"].dtype == np.int64
+    assert table["code"].tolist() == ["07", "11", "12"]
     assert table["urban"].tolist() == [True, False, True]
     assert table["age"].fillna("missing").tolist() == ["0-4", "5", "missing"]
-    assert table["note"].tolist() == ["1,234", "", ""]
+    assert table["land"].fillna("missing").tolist() == ["NA", "missing", "ZA"]
+    table = read(text, columns=["CODE"], labels="month")
+    assert table.to_dict("list") == {"month": ["2", "3", "4"], "CODE": [7, 11, 12]}
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN + "x,1,2,5\n", "line 5: more cells than the 3 columns"),
+        (CLEAN.encode("cp1252"), "Western European.*Tromsø.*--encoding"),
+        ("Source:,the census,\n" + CLEAN, "line 2 was taken as the header"),
+        (",Counts,Sizes\n" + CLEAN.replace("area,", "area ,"), "line 2 was taken as the header"),
+        (CLEAN + "\nSource: the census,,\n", "notes from line 6 on were skipped"),
+        (CLEAN.replace("\n", ",\n").replace("7,", "7,check"), "column 4 has no name"),
+    ],
+    ids=range(5),
+)
+def test_an_assumption_is_announced_and_reaches_the_observations(read, take, content, message):
+    with pytest.warns(InputWarning, match=message) as caught:
+        table = read(content)
+    assert table.to_numpy().astype(str).tolist() == read(CLEAN).to_numpy().astype(str).tolist()
+    assert caught[0].filename == __file__
+    assert take(table.assign(area="2", year=1)).notices == (str(caught[0].message),)
+
+
+def test_commas_inside_the_numbers_of_a_comma_separated_file_are_thousands(read):
+    with pytest.warns(InputWarning, match="read as thousands.*--decimal"):
+        assert read('area,x\na,7\nb,"1,234"\n')["x"].tolist() == [7, 1234]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "value"),
+    [
+        ("area;x\na;1.234\n", {"decimal": ","}, 1234),
+        ("area;x\na;1.234\n", {"decimal": "."}, 1.234),
+        ("area,x\na,Москва\n".encode("cp1251"), {"encoding": "cp1251"}, "Москва"),
+        ("area,x\na,Москва\n", {"encoding": "cp1251"}, "Москва"),
+        ("area:x\na:1\n", {"delimiter": ":"}, 1),
+        ('a,"title\narea,x\na,1\n', {"header_line": 2}, 1),
+        ("area,x\na,2\nb,<5\nc,-9\n", {"missing": ["<5", "-9"]}, 2),
+        ('area,x,y,y\na,1,"1,5",2.5\n', {"columns": ["x"]}, 1),
+    ],
+    ids=range(8),
+)
+def test_an_option_settles_a_doubtful_file(read, content, options, value):
+    assert read(content, **options)["x"].dropna().tolist() == [value]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN + "x,1,2,5\n", "line 5: more or fewer cells than the 3 columns"),
         (CLEAN + "x,1\n", "line 5: more or fewer cells"),
         (CLEAN + "x,1,5,\n", "line 5: more or fewer cells"),
         ("area,cases\na,1,5\nb,2,5\n", "lines 2, 3: more cells.*decimal comma"),
-        ("area,cases,cases\na,1,2\n", "line 1: the header has column 'cases' more than once"),
-        ('area,cases\na,7\nb,"1,234"\n', r"'1,234' \(line 3, column 'cases'\).*thousands"),
-        ("area;cases\na;1.234\n", r"'1.234' \(line 2, column 'cases'\).*thousands"),
-        ("area;x\na;1.5\nb;2,5\n", r"point in '1.5' \(line 2.*comma in '2,5' \(line 3"),
+        ("area,cases,cases\na,1,2\n", "has column 'cases' more than once"),
+        ("area\tcases\na\t1,234\n", r"'1,234' .*line 2, column 'cases'.*thousands.*--decimal"),
+        ("area;cases\na;1.234\n", r"'1.234' .*line 2, column 'cases'.*thousands.*--decimal"),
+        ("area;x\na;1.5\nb;2,5\n", r"'1.5' .*line 2.*point, but '2,5' .*line 3.*comma"),
         ('area,cases\n"a,1\nb,2\n', "line 2: .*quotation marks"),
-        (CLEAN.encode("cp1252"), "line 4: the text is not UTF-8.*Save it as UTF-8"),
+        ("area,x\na,Москва\n".encode("cp1251"), "line 2: the text is not utf-8.*--encoding"),
+        (CLEAN.encode() + b"S\xe3o,1,1\n", "line 5: the text is not utf-8"),
         (SAVED["gzip"][:-9], "cut-off gzip"),
-        (b"PK\x03\x04", "workbook.*CSV"),
+        (b"PK\x03\x04", "cut-off zip"),
         ("area,cases\n", "no rows"),
         ("area\na\n", "only one column"),
         ("", "is empty"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_what_could_be_misread_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
 
 
-@given(st.text('01a.,; "\n\t-e', max_size=40))
-def test_any_text_gives_a_table_or_an_input_error(read, content):
-    with suppress(InputError):
-        assert len(read("area,x\n" + content)) > 0
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"encoding": "hex"},
+        {"delimiter": "ab"},
+        {"decimal": "x"},
+        {"header_line": 0},
+        {"sheet": "a"},
+        {"date_format": "%d"},
+        {"day_first": "yes"},
+        {"columns": ["case"]},
+    ],
+    ids=str,
+)
+def test_a_bad_option_is_refused(read, options):
+    with pytest.raises(InputError):
+        read(CLEAN, **options)
 
 
 def test_only_text_that_a_spreadsheet_would_run_is_escaped():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hymik import InputError
+from hymik import InputError, InputWarning
 from hymik._input.times import time_positions
 
 GRIDS = {
@@ -30,6 +30,8 @@ GRIDS = {
     "text months": pd.Index(["2001-11", "2001-12", "2002-01", "2002-02"]),
     "text months unpadded": pd.Index(["2001M11", "2001M12", "2002M1", "2002M2"]),
     "text quarters": pd.Index(["2020Q3", "2020Q4", "2021Q1", "2021Q2"]),
+    "financial years": pd.Index(["2010-11", "2011-12", "2012-13", "2013-14"]),
+    "periods of years": pd.Index(["1990-1994", "1995-1999", "2000-2004", "2005-2009"]),
     "text week 53": pd.Index(["2020-W51", "2020-W52", "2020-W53", "2021-W01"]),
 }
 
@@ -76,6 +78,29 @@ def test_any_calendar_grid_is_recovered_from_shuffled_rows(start, frequency, ord
     assert times.tolist() == grid.tolist()
 
 
+def test_a_grid_needs_no_two_neighbouring_steps():
+    assert place([2000, 2002, 2005, 2009])[0].tolist() == [0, 2, 5, 9]
+
+
+@pytest.mark.parametrize(
+    ("values", "steps"),
+    [
+        ([1900, *range(2000, 2005)], 105),
+        (
+            [*pd.date_range("2015-06-01", periods=30), *pd.date_range("2020-06-01", periods=30)],
+            1857,
+        ),
+        (
+            [day for year in range(2011, 2015) for day in pd.date_range(f"{year}-07", periods=9)],
+            1105,
+        ),
+    ],
+)
+def test_a_series_with_long_real_gaps_is_kept_with_a_notice(values, steps):
+    with pytest.warns(InputWarning, match="no rows in the .* steps between"):
+        assert len(place(values * 3)[1]) == steps
+
+
 MONTHS = [f"2020-{month:02}-01" for month in range(1, 7)]
 WEEKS = [f"2021-03-{day:02}" for day in (1, 8, 15, 22, 29)]
 
@@ -87,6 +112,8 @@ WEEKS = [f"2021-03-{day:02}" for day in (1, 8, 15, 22, 29)]
         ([2019, 2020, 20210, 2022], r"time 20210 \(row 2\) so far .* 18,188 steps"),
         ([2019, 202, 2021, 2022], r"time 202 \(row 1\) so far"),
         ([1, 2, 10**17], "so far"),
+        ([*range(2000, 2010)] * 5 + [2091], r"time 2091 \(row 50\) so far"),
+        (["2020-01-16", "2020-02-15", "2020-03-17", "2020-04-14"], "off the regular grid"),
         ([*range(0, 600, 60), 61], r"time 61 \(row 10\) out of step"),
         ([202011, 202012, 202101], "dates without separators"),
         ([20200130, 20200131, 20200201], "dates without separators"),
@@ -96,7 +123,7 @@ WEEKS = [f"2021-03-{day:02}" for day in (1, 8, 15, 22, 29)]
         ([*WEEKS, "2021-03-09"], r"time '2021-03-09' \(row 5\) off the weekly grid"),
         ([*WEEKS, "2021-03-30", "2021-04-06", "2021-04-13"], "mostly weeks apart"),
         ([*(f"201{y}-01-01" for y in range(4)), "2011-02-01"], "off the yearly grid"),
-        (["03/04/2020", "04/04/2020"], "found '03/04/2020'.*year first.*to_datetime"),
+        (["03/04/2020", "04/04/2020"], "found '03/04/2020'.*year first.*--day-first"),
         (["2021-02-28", "2021-02-30"], r"row 1 \(found '2021-02-30'\)"),
         (["2021-W52", "2021-W53"], r"row 1 \(found '2021-W53'\)"),
         ([1.0, 1.5, 2.0], r"row 1 \(found 1.5\)"),

@@ -24,7 +24,7 @@ def _path(text: str) -> Path:
 MODEL_FLAGS: dict[str, dict[str, Any]] = {
     "response": {**_COLUMN, "required": True, "help": "the counts; an empty cell is predicted"},
     "area": {**_COLUMN, "required": True, "help": "labels that match the graph's"},
-    "time": {**_COLUMN, "required": True, "help": "integers, or dates with the year first"},
+    "time": {**_COLUMN, "required": True, "help": "integers, dates, weeks, months or quarters"},
     "exposure": {**_COLUMN, "help": "the population or the expected count"},
     "trials": {**_COLUMN, "help": "the number at risk, for the binomial family"},
     "covariates": {
@@ -59,6 +59,33 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "kappa": {"type": float, "help": "the tying precision of --method joint (default: 1e6)"},
 }
 
+TABLE_FLAGS: dict[str, dict[str, Any]] = {
+    "missing": {
+        "action": "append",
+        "metavar": "TEXT",
+        "help": "another mark of a missing value, such as '<5'; may be repeated",
+    },
+    "encoding": {"help": "the code page of the files that are not Unicode, such as cp1250"},
+    "delimiter": {"metavar": "MARK", "help": "the character between cells, or tab"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "day_first": {**_SWITCH, "help": "whether 03/04/2020 is the 3rd of April"},
+    "date_format": {"metavar": "FORMAT", "help": "such as %%d/%%m/%%y or %%G%%V, or excel"},
+    "sheet": {"metavar": "NAME", "help": "the workbook's sheet"},
+    "header_line": {"type": int, "metavar": "N", "help": "the line that names the columns"},
+}
+MAP_FLAGS: dict[str, dict[str, Any]] = {
+    "map": {
+        "type": _path,
+        "metavar": "FILE",
+        "help": "shapes or centroids for a list of neighbours",
+    },
+    "id_column": {**_COLUMN, "help": "the map's labels (default: the column named like --area)"},
+    "layer": {"metavar": "NAME", "help": "which map, in a GeoPackage or zip archive of several"},
+    "contiguity": {"help": "neighbours share a point (queen, the default) or an edge (rook)"},
+    "snap": {"type": float, "metavar": "DISTANCE", "help": "bridge gaps, in the map's units"},
+    "link_islands": {**_SWITCH, "help": "link each island to its nearest area (default: no)"},
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
@@ -78,10 +105,21 @@ def build_parser() -> argparse.ArgumentParser:
 
     about = "fit a model to a table of counts"
     fit = commands.add_parser("fit", help=about, description=f"{about.capitalize()}.")
-    fit.add_argument("counts", type=_path, metavar="COUNTS", help="a CSV or TSV file, or its gzip")
-    fit.add_argument("--graph", type=_path, required=True, help="an edge list or an R-INLA graph")
+    fit.add_argument("counts", type=_path, metavar="COUNTS", help="CSV, TSV, gzip, xlsx or Parquet")
+    fit.add_argument(
+        "--graph",
+        type=_path,
+        required=True,
+        help="a map (.shp, .zip, .gpkg, .geojson), an edge list, a .gal or an R-INLA graph",
+    )
     fit.add_argument("--out", required=True, **out)
-    for title, flags in (("the model", MODEL_FLAGS), ("the fit", FIT_FLAGS)):
+    groups = {
+        "the model": MODEL_FLAGS,
+        "the fit": FIT_FLAGS,
+        "the counts file": TABLE_FLAGS,
+        "the map": MAP_FLAGS,
+    }
+    for title, flags in groups.items():
         group = fit.add_argument_group(title)
         for name, settings in flags.items():
             spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])

@@ -1,62 +1,53 @@
 """What `hymik fit` and `hymik demo` do."""
 
 import inspect
-import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import pandas as pd
-
 import hymik
-from hymik._cli.arguments import FIT_FLAGS, MODEL_FLAGS
+from hymik._cli.arguments import FIT_FLAGS, MAP_FLAGS, MODEL_FLAGS, TABLE_FLAGS
 from hymik._cli.folder import check_folder, replace_files
+from hymik._cli.inputs import as_in_graph, read_counts, read_graph
 from hymik._cli.prior_flags import parse_priors
 from hymik._cli.results import FILES, writers
-from hymik._cli.streams import show
-from hymik._input.covariates import mentions
-from hymik._input.table_file import read_table
+from hymik._cli.streams import show, tell
+from hymik._graph.files import has_shapes
+from hymik._graph.islands import describe_parts
 
 
 def _fit(options: dict[str, Any]) -> "hymik.Fit":
-    counts, graph, out = options["counts"], options["graph"], options["out"]
+    out = options["out"]
     for_model = {name: options[name] for name in MODEL_FLAGS if name in options}
     for_fit = {name: options[name] for name in FIT_FLAGS if name in options}
     if "priors" in options:
         for_model["priors"] = parse_priors(options["priors"])
     if len(options.get("covariates", ())) == 1:
         for_model["covariates"] = options["covariates"][0]  # a column or a formula
-    check_folder(out, FILES, inputs=[counts, graph])
+    files = {name: options[name] for name in ("counts", "graph", "map") if name in options}
+    check_folder(out, FILES, inputs=files.values())
 
-    data = _read_counts(options)
-    fit = hymik.Model(data, hymik.Graph.read(graph), **for_model).fit(**for_fit)
+    data, graph = read_counts(options), read_graph(options)
+    model = hymik.Model(data, graph, **for_model)
+    _report_parts(graph, options)
+    fit = model.fit(**for_fit)
 
-    used = {"counts": str(counts), "graph": str(graph)}
+    used = {name: options[name] for name in (*TABLE_FLAGS, *MAP_FLAGS) if name in options}
+    used |= {name: str(path) for name, path in files.items()}
     used |= _with_defaults(hymik.Model, MODEL_FLAGS, for_model)
     used |= _with_defaults(hymik.Model.fit, FIT_FLAGS, for_fit)
     summary = str(fit)
-    replace_files(out, writers(fit, data[options["area"]], data[options["time"]], used))
+    areas = as_in_graph(data[options["area"]], graph)
+    replace_files(out, writers(fit, areas, data[options["time"]], used))
     show(summary)
     return fit
 
 
-def _read_counts(options: dict[str, Any]) -> pd.DataFrame:
-    """The table, with numbers in the columns that the model measures and text in the rest."""
-    area, time, terms = options["area"], options["time"], options.get("covariates", ())
-
-    def is_measured(name: str) -> bool:
-        named = name in (
-            options["response"],
-            options.get("exposure"),
-            options.get("trials"),
-            *terms,
-        )
-        return name not in (area, time) and (named or any(mentions(t, name) for t in terms))
-
-    data = read_table(options["counts"], is_measured)
-    # Integer times can be covariates too. They skip the decimal marks: 2020.10 may be a month.
-    if time in data and all(re.fullmatch("-?[0-9]{1,18}", text) for text in data[time].unique()):
-        data[time] = data[time].astype("int64")
-    return data
+def _report_parts(graph: "hymik.Graph", options: dict[str, Any]) -> None:
+    if len(components := graph.components) > 1:
+        remedies = ["--snap bridges gaps between shapes"] * has_shapes(options["graph"])
+        remedies += ["--link-islands links each island to its nearest area"] * bool(graph.islands)
+        advice = f" If that is not meant, {' and '.join(remedies)}." if remedies else ""
+        tell(f"hymik: notice: {describe_parts(components)}{advice}")
 
 
 def _with_defaults(

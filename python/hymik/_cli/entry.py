@@ -12,7 +12,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     try:
         return _run(argv)
-    except InputError as error:
+    except (InputError, ModuleNotFoundError) as error:  # the latter names the extra to install
         tell(f"hymik: error: {error}")
         return 2
     except KeyboardInterrupt:
@@ -27,10 +27,16 @@ def _run(argv: Sequence[str] | None) -> int:
         return 0
     # Imported late, so that --help does not wait for pandas and Ctrl-C during the wait is caught.
     from hymik._cli.commands import COMMANDS
+    from hymik._input.notices import InputWarning
+
+    def report(message: object, category: type[Warning], *_: object, **__: object) -> None:
+        kind = "notice" if category is InputWarning else "warning"
+        tell(f"hymik: {kind}: {message}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", ConvergenceWarning)
-        warnings.showwarning = lambda message, *_, **__: tell(f"hymik: warning: {message}")
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = report
         fit = COMMANDS[options.pop("command")](options)
     if not fit.converged:
         tell("hymik: the fit did not converge, so do not rely on its results")

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from hymik._errors import InputError
 from hymik._graph.areas import area_labels
+from hymik._input import limits
 from hymik._input.messages import counted, listing
 from hymik._typing import Booleans, Sparse
 
@@ -68,9 +69,12 @@ def _as_sparse(matrix: Any) -> Sparse:
         )
     if values.shape[0] == 0:
         raise InputError("The graph has no areas. Give at least one.")
+    limits.check("The graph", values.shape[0], "areas", limits.AREAS, "Use larger areas.")
     adjacency = sparse.csr_array(values, dtype=np.float64, copy=True)
     adjacency.sum_duplicates()
     adjacency.eliminate_zeros()
+    pairs = adjacency.nnz // 2
+    limits.check("The graph", pairs, "pairs", limits.NEIGHBOURS, "Link fewer neighbours.")
     return adjacency
 
 

@@ -1,12 +1,15 @@
 """Checking a list of areas."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from hymik._errors import InputError
-from hymik._input.labels import as_label
+from hymik._input.labels import as_label, hint, match_labels
 from hymik._input.messages import counted
+from hymik._typing import Integers
 
 
 def area_labels(areas: Any, source: str = "areas") -> list[str]:
@@ -23,6 +26,23 @@ def area_labels(areas: Any, source: str = "areas") -> list[str]:
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
         raise InputError(
             f"Found {counted('label', repeated)} more than once in {source}. "
-            "Give each area one label of its own."
+            "Give each area one label of its own, and merge the shapes that make up one area."
         )
     return labels
+
+
+def positions_in(labels: list[str], areas: Sequence[str], source: str) -> Integers:
+    """Where each of the graph's areas stands among the labels, which may include others."""
+    positions = match_labels(areas, labels, "the graph")
+    if absent := [areas[i] for i in np.flatnonzero(positions < 0).tolist()]:
+        raise InputError(
+            f"The {source} lacks the graph's {counted('area', absent)}. {hint(absent, labels)} "
+            "Correct the labels, or name their column with --id-column (id_column= in Python)."
+        )
+    twice = np.flatnonzero(np.bincount(positions)[positions] > 1)
+    if shared := [areas[i] for i in twice.tolist()]:
+        raise InputError(
+            f"The graph's {counted('area', shared)} match the same label in the {source}. "
+            "Spell the labels alike in both."
+        )
+    return positions

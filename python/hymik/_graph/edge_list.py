@@ -2,28 +2,35 @@
 
 import re
 from pathlib import Path
+from unicodedata import normalize
 
 from hymik._errors import InputError
 from hymik._graph.edges import edges_to_adjacency
 from hymik._input.delimited import Record, split
-from hymik._input.messages import counted, listing
+from hymik._input.labels import essence
+from hymik._input.messages import counted, folded, listing
+from hymik._input.notices import notice
+from hymik._input.totals import is_total
 from hymik._typing import Sparse
 
 _FORMAT = "An edge list has two columns, area and neighbour; an island's neighbour is empty."
 _LONE = re.compile(r"\w[\w.-]*")
+# Not NA, which is Namibia, nor Nan, which is in Thailand.
+_NO_LABEL = re.compile(r"NaN|nan|N/A|n/a|NULL|<NA>|#N/A|#[A-Z/0]+[!?]")
+_DENIAL = re.compile(r"0([.,]0*)?|false|no", re.IGNORECASE)
 _WORD = r"(area|neighbou?r|region|node|from|to|source|target|origin|destination|focal|id|code)s?"
 _HEADING = re.compile(rf"{_WORD}([ _.]?{_WORD})?([ _.]?[12]|[ _.][abij])?", re.IGNORECASE)
 
 
 def parse_edge_list(text: str, path: Path) -> tuple[Sparse, list[str]]:
     """The matrix, with the labels in order of first appearance."""
-    records, _ = split(text, path)
+    records = split(normalize("NFC", text).encode(), path)
     if all(len(cells) == 1 for _, cells in records):
         raise InputError(f"{path} has only one column. {_FORMAT}")
     if records[0].cells[0] == "" and len(records[0].cells) == 3:
         # R and pandas save row numbers in a first column that has no name.
         records = [Record(line, cells[1:] or cells) for line, cells in records]
-    records = _below_header(records, path)
+    records = _without_points(_below_header(_first_two_columns(records, path), path), path)
     faults = {
         "there are more than two cells": [line for line, cells in records if any(cells[2:])],
         "the area is empty": [line for line, cells in records if not cells[0]],
@@ -33,6 +40,12 @@ def parse_edge_list(text: str, path: Path) -> tuple[Sparse, list[str]]:
         ],
         "an area is its own neighbour": [
             line for line, cells in records if cells[:1] == cells[1:2]
+        ],
+        "a label is a missing value or an error": [
+            line for line, cells in records if any(map(_NO_LABEL.fullmatch, cells))
+        ],
+        "a row of totals is not an area": [
+            line for line, cells in records if is_total(cells[0]) and not any(cells[1:])
         ],
         "the header is repeated": [line for line, cells in records if _is_heading(cells, True)],
     }
@@ -50,7 +63,51 @@ def parse_edge_list(text: str, path: Path) -> tuple[Sparse, list[str]]:
             "Fill in the neighbour or remove the line."
         )
     areas = dict.fromkeys(label for _, cells in records for label in cells if label)
+    _check_na(pairs, path)
+    first: dict[str, str] = {}
+    for label in areas:
+        if (other := first.setdefault(essence(folded(label)), label)) != label:
+            notice(f"{path} has both {other!r} and {label!r}, which were kept as two areas.")
+            break
     return edges_to_adjacency(pairs, areas)
+
+
+def _first_two_columns(records: list[Record], path: Path) -> list[Record]:
+    """Skip further columns, if the header is plain and they cannot change who is a neighbour."""
+    header, body = records[0].cells, records[1:]
+    if not (_is_heading(header, True) and any(header[2:])):
+        return records
+    if any(len(cells) != len(header) for _, cells in body):
+        return records
+    areas = {label for _, cells in body for label in cells[:2] if label}
+    rest = {cell for _, cells in body for cell in cells[2:]}
+    if any(_DENIAL.fullmatch(cell) for cell in rest) or (rest - {""} <= areas and rest - {"", "1"}):
+        return records
+    notice(f"{path}: every line is a pair of neighbours, and {listing(header[2:])} was not used.")
+    return [Record(line, cells[:2]) for line, cells in records]
+
+
+def _without_points(records: list[Record], path: Path) -> list[Record]:
+    """pandas writes 1001.0 for 1001 in a column where an island's neighbour is empty."""
+    pointed = {cell for _, cells in records for cell in cells if re.fullmatch(r"\d+\.\d+", cell)}
+    if not pointed or any(cell.partition(".")[2].strip("0") for cell in pointed):
+        return records
+    notice(f"{path}: labels such as {min(pointed)!r} were read as whole numbers.")
+    return [
+        Record(line, [cell.partition(".")[0] if cell in pointed else cell for cell in cells])
+        for line, cells in records
+    ]
+
+
+def _check_na(pairs: list[list[str]], path: Path) -> None:
+    """R writes an island's empty neighbour as NA, which would join all islands to one area."""
+    linked = {label for pair in pairs if pair[1] != "NA" for label in pair}
+    beside = [area for area, neighbour in pairs if neighbour == "NA"]
+    if beside and linked.isdisjoint([*beside, "NA"]):
+        raise InputError(
+            f"{path} gives NA as the only neighbour of {listing(beside)}. For an island, leave "
+            "the neighbour empty (na='' in R); if NA is an area, put it first on the line."
+        )
 
 
 def _below_header(records: list[Record], path: Path) -> list[Record]:

@@ -36,6 +36,20 @@ def edges_to_adjacency(pairs: Any, areas: Iterable[Any] | None) -> tuple[Sparse,
     return (matrix + matrix.T).sign(), labels
 
 
+def lists_to_adjacency(lists: Mapping[str, list[str]], source: object) -> tuple[Sparse, list[str]]:
+    """The matrix of each area's list of neighbours, which is symmetric only if they agree."""
+    place = {label: position for position, label in enumerate(lists)}
+    listed = [other for others in lists.values() for other in others]
+    if unknown := [label for label in dict.fromkeys(listed) if label not in place]:
+        raise InputError(
+            f"{source} has no record for {counted('neighbour', unknown)}. Give each area one."
+        )
+    row = np.repeat(np.arange(len(place)), [len(others) for others in lists.values()] or 0)
+    column = np.array([place[label] for label in listed], dtype=np.int64)
+    matrix = sparse.csr_array((np.ones(len(row)), (row, column)), shape=(len(place),) * 2)
+    return matrix.sign(), list(lists)
+
+
 def _ends(pair: Any, position: int) -> tuple[str, str]:
     values = tuple(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else (pair,)
     if len(values) != 2:

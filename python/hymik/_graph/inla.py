@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from hymik._errors import InputError
+from hymik._input import limits
 from hymik._input.messages import counted, shown
 from hymik._typing import Sparse
 
@@ -26,6 +27,7 @@ def parse_inla(text: str, path: Path) -> tuple[Sparse, list[str]]:
     # Before anything of that size is allocated: every record takes two numbers or more.
     if not 0 < 2 * size < len(numbers):
         raise fault(0, f"it claims {size:,} nodes, but {len(numbers) - 1:,} numbers follow")
+    limits.check(path, size, "nodes", limits.AREAS, "Use larger areas.")
     starts: dict[int, int] = {}
     position = 1
     while len(starts) < size:

@@ -1,7 +1,7 @@
 """Finding a table's columns and taking their values."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from hymik._errors import InputError
-from hymik._input.messages import counted, listing, nearest, rows
+from hymik._input import limits
+from hymik._input.messages import folded, listing, nearest, rows
 from hymik._typing import Booleans, Floats, Integers
 
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -19,35 +20,44 @@ NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 def check_table(data: pd.DataFrame) -> None:
     if data.empty:
         raise InputError("The data are empty. Give a table with a row for each observation.")
-    if not data.columns.is_unique:
-        repeated = data.columns[data.columns.duplicated()].unique()
-        raise InputError(
-            f"The data have {counted('column', repeated)} more than once. "
-            "Rename or remove the copies."
-        )
+    limits.check("The table", len(data), "rows", limits.ROWS, limits.SUM_ROWS)
+
+
+def position_of(name: Any, names: Sequence[Any], subject: str, given: str = "") -> int:
+    """Where the name stands: as it is spelled, or else in another letter case or spacing."""
+    found = [i for i, other in enumerate(names) if other == name]
+    found = found or [i for i, other in enumerate(names) if folded(str(other)) == folded(str(name))]
+    if len(found) > 1:
+        raise InputError(f"{subject} column {name!r} more than once. Rename or remove the copies.")
+    if not found:
+        known = [str(other) for other in names if other != ""]
+        near = nearest(str(name), known)
+        hint = f"Did you mean {listing(near)}?" if near else f"Choose from {listing(known, 30)}."
+        raise InputError(f"{subject} no column {name!r}{given}. {hint}")
+    return found[0]
+
+
+def has_column(names: Iterable[Any], name: str) -> bool:
+    return folded(name) in (folded(str(other)) for other in names)
 
 
 def find(data: pd.DataFrame, name: Any, role: str) -> pd.Series:
     """The column that the keyword `role` names."""
     if not isinstance(name, Hashable):
         raise InputError(f"{role} takes the name of a column, not a {type(name).__name__}.")
-    if name not in data.columns:
-        near = nearest(str(name), map(str, data.columns))
-        hint = f"Did you mean {listing(near)}?" if near else f"Choose from {listing(data.columns)}."
-        raise InputError(f"The data have no column {name!r} (given in {role}). {hint}")
-    column = data[name]
-    if not isinstance(column, pd.Series):
-        raise InputError(f"{name!r} names a group of columns. Flatten the column names first.")
-    return column
+    if data.columns.nlevels > 1 and not isinstance(name, tuple):
+        raise InputError("The data's columns have several levels of names. Flatten them first.")
+    return data.iloc[
+        :, position_of(name, list(data.columns), "The data have", f" (given in {role})")
+    ]
 
 
 def distinct(column: pd.Series) -> tuple[Integers, list[Any]]:
     """A code for each row, -1 where missing, and the values that the codes stand for."""
     values: Any = column.array
     if isinstance(values, pd.arrays.NumpyExtensionArray):
-        values = np.asarray(
-            values
-        )  # for text, this skips a copy and a second pass for missing values
+        # For text, this skips a copy and a second pass for missing values.
+        values = np.asarray(values)
     try:
         codes, uniques = pd.factorize(values)
     except TypeError as error:

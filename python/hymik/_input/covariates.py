@@ -9,14 +9,28 @@ import numpy as np
 import pandas as pd
 
 from hymik._errors import InputError
-from hymik._input.columns import NUMBER, distinct, find, is_number, is_numeric, numbers, refuse
+from hymik._input import limits
+from hymik._input.columns import (
+    NUMBER,
+    distinct,
+    find,
+    has_column,
+    is_number,
+    is_numeric,
+    numbers,
+    refuse,
+)
 from hymik._input.messages import listing
+from hymik._input.notation import MISSING
 from hymik._typing import Floats
 
 MOST_COLUMNS = 1000
 FILL_IN = "Fill it in or remove those rows; no row is dropped for you."
 # Text that spells more distinct integers than this is a measurement, not a set of codes.
 _MOST_CODES = 20
+# A number in any dress: with a currency or a unit, in brackets, or with its sign behind.
+_QUANTITY = re.compile(r"[^\w\s]{0,2} ?\d[\d.,\s]*([eE][+-]?\d+)?[-)]? ?([^\d\s-]{1,8}[23]?)?")
+_VARIABLE = re.compile(r"`([^`]+)`|(?<![\w.'\"])([^\W\d]\w*)(?![\w(]|=[^=])")
 
 
 def from_names(data: pd.DataFrame, names: Iterable[Any]) -> list[tuple[str, Floats]]:
@@ -27,6 +41,7 @@ def from_names(data: pd.DataFrame, names: Iterable[Any]) -> list[tuple[str, Floa
         values = typed(column)
         if isinstance(values, pd.Categorical):
             check_categories(column, values)
+            check_size(len(data), len(columns) + len(values.categories))
             columns += [
                 (f"{name}[T.{level}]", (values.codes == code).astype(np.float64))
                 for code, level in enumerate(values.categories[1:], start=1)
@@ -50,7 +65,8 @@ def typed(column: pd.Series) -> "Floats | pd.Categorical":
         if isinstance(column.dtype, pd.CategoricalDtype):
             return pd.Categorical(column).remove_unused_categories()
         if not all(map(is_number, values)):
-            return pd.Categorical(np.array([str(value) for value in values], dtype=object)[codes])
+            texts = [normalize("NFC", str(value)) for value in values]
+            return pd.Categorical(np.array(texts, dtype=object)[codes])
     floats = numbers(column, "covariate", FILL_IN)
     refuse(column, np.isnan(floats), "covariate", "is missing", FILL_IN)
     refuse(column, np.isinf(floats), "covariate", "is infinite", FILL_IN)
@@ -61,8 +77,14 @@ def check_categories(column: pd.Series, values: pd.Categorical) -> None:
     """Refuse a column that would become a categorical covariate only by accident."""
     name, levels = column.name, values.categories
     if not isinstance(column.dtype, pd.CategoricalDtype):
-        spelled = [text for text in levels if NUMBER.fullmatch(text.strip().replace(",", "."))]
-        measured = len(spelled) > _MOST_CODES or not all(map(str.isdigit, spelled))
+        if absent := [text for text in levels if text.strip().lower() in MISSING]:
+            remedy = f"{FILL_IN} If that is a category, write C({name}) in a formula."
+            refuse(column, np.asarray(values.isin(absent)), "covariate", "is missing", remedy)
+        spelled = [text for text in levels if _QUANTITY.fullmatch(text.strip())]
+        measured = len(spelled) > _MOST_CODES or any(
+            re.search(r"\d[.,]\d", text) or (NUMBER.fullmatch(text) and not text.isdigit())
+            for text in spelled
+        )
         if measured and 2 * len(spelled) > len(levels):
             remedy = f"Make it numeric, or write C({name}) in a formula if these are categories."
             numbers(column, "covariate", remedy)
@@ -95,3 +117,20 @@ def mentions(expression: str, name: object) -> bool:
     """Whether the name stands in the code as a variable: not a function, keyword or attribute."""
     pattern = rf"(?<![\w.]){re.escape(str(name))}(?!\w|\(|=[^=])"
     return isinstance(name, str) and re.search(pattern, expression) is not None
+
+
+def variables(expression: str, columns: Iterable[Any]) -> list[str]:
+    """The columns that the code may read, as it spells them."""
+    names = list(columns)
+    exact = [name for name in names if mentions(expression, name)]
+    return list(dict.fromkeys([*exact, *(w for w in words(expression) if has_column(names, w))]))
+
+
+def words(expression: str) -> list[str]:
+    """The names in the code that could be columns."""
+    return [quoted or word for quoted, word in _VARIABLE.findall(expression) if word != "np"]
+
+
+def check_size(rows: int, columns: int) -> None:
+    remedy = f"Use fewer categories. {limits.SUM_ROWS}"
+    limits.check("The matrix of covariates", rows * columns, "values", limits.VALUES, remedy)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hymik._errors import InputError
+from hymik._input.columns import has_column
 from hymik._input.covariates import from_names
 from hymik._input.messages import counted, listing
 from hymik._typing import Floats
@@ -46,7 +47,7 @@ def _columns(data: pd.DataFrame, covariates: Any) -> list[tuple[str, Floats]]:
     if covariates is None:
         return []
     if isinstance(covariates, str):
-        if covariates in data.columns:
+        if has_column(data.columns, covariates):
             return from_names(data, [covariates])
         from hymik._input.formula import from_formula  # formulaic is slow to import
 

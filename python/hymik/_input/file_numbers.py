@@ -1,86 +1,132 @@
 """Turning a file's columns of text into numbers, with one decimal mark for the whole file."""
 
-from pathlib import Path
+from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from hymik._errors import InputError
-from hymik._input.columns import distinct
+from hymik._input.labels import as_label
+from hymik._input.messages import option
 from hymik._input.notation import MISSING, marks, value
+from hymik._input.notices import notice
+from hymik._typing import Floats
 
-_PLAINLY = (
-    "Write numbers with a decimal point and no thousands separator, in a comma-separated file."
-)
 _TRUTH = {"true": True, "false": False}
+_PLAIN = b"0123456789.,eE+-"
+_SETTLE = f"{option('decimal', ',')} or with '.'"
 
 
-def convert_numbers(table: pd.DataFrame, names: list[str], delimiter: str, path: Path) -> None:
-    """Convert those of the named columns that hold numbers, and mark their missing values."""
-    columns = {name: distinct(table[name]) for name in names}
-    readings = {name: {text: marks(text) for text in texts} for name, (_, texts) in columns.items()}
-    # A column of categories says nothing about the file's numbers.
-    numeric = {name: each for name, each in readings.items() if _mostly_numbers(each)}
-    mark = _decimal_mark(table, numeric, delimiter, path)
-    for name, (codes, texts) in columns.items():
-        cells = [
-            _cell(text, mark, name in numeric and mark in numeric[name][text]) for text in texts
-        ]
-        if all(isinstance(cell, float) for cell in cells):
-            floats = np.array(cells)
-            whole = (np.abs(floats) < 2**53).all() and (floats % 1 == 0).all()
-            table[name] = (floats.astype(np.int64) if whole else floats)[codes]
-        elif all(text.lower() in _TRUTH for text in texts):
-            table[name] = np.array([_TRUTH[text.lower()] for text in texts])[codes]
-        else:
-            # What is no number stays as it was written, for the check that will name it.
-            kept = [_as_text(text, cell) for text, cell in zip(texts, cells, strict=True)]
-            table[name] = np.array(kept, dtype=object)[codes]
+class Reading:
+    """A column's distinct values, and what they show about how the file writes numbers."""
+
+    def __init__(self, values: list[Any], missing: Collection[str]) -> None:
+        self._values, self._missing = values, missing
+        self._places: Any = slice(None)  # of the texts among the values
+        self._texts = values
+        self._plain = None if missing else _plain(values)
+        if self._plain is None:
+            self._places = [i for i, each in enumerate(values) if self._is_text(each)]
+            self._texts = [values[i] for i in self._places]
+            self._plain = _plain(self._texts)
+        self._marks = {} if self._plain else {text: marks(text) for text in self._texts}
+        words = sum(not each for each in self._marks.values())
+        typed = 0 if self._texts is values else sum(not isinstance(v, str) for v in values)
+        self.is_numeric = 2 * words <= len(self._texts) + typed
+
+    def evidence(self) -> tuple[dict[str, str], str | None]:
+        """A text that proves each mark, as 0,25 does, and one that leaves it open, as 1,234."""
+        proofs: dict[str, str] = {}
+        doubt = None
+        for text in self._texts if self.is_numeric else ():
+            if "." in text or "," in text:
+                possible = marks(text) if self._plain else self._marks[text]
+                if len(possible) == 1:
+                    proofs.setdefault(min(possible), text)
+                    if self._plain:  # it has only this mark
+                        break
+                elif possible:
+                    doubt = doubt or text
+        return proofs, doubt
+
+    def converted(self, mark: str) -> NDArray[Any]:
+        """Numbers, truth values, or else text for the check that will name what is no number."""
+        cells: Any
+        if self._plain and self._plain[0] in ("", mark) and self._texts is self._values:
+            return _narrowed(self._plain[1])
+        if self._plain and self._plain[0] in ("", mark):
+            cells = np.array([np.nan if isinstance(v, str) else v for v in self._values], float)
+            cells[self._places] = self._plain[1]
+            return _narrowed(cells)
+        if self.is_numeric:
+            cells = [self._cell(each, mark) for each in self._values]
+            if not any(isinstance(cell, str) for cell in cells):
+                return _narrowed(np.array(cells, dtype=np.float64))
+            return np.array(list(map(_as_text, self._values, cells)), dtype=object)
+        if all(str(each).lower() in _TRUTH for each in self._values):
+            return np.array([_TRUTH[each.lower()] for each in self._values])
+        # Among words, NA may be Namibia.
+        texts = [None if each in self._missing else as_label(each) for each in self._values]
+        return np.array(texts, dtype=object)
+
+    def _is_text(self, each: Any) -> bool:
+        return isinstance(each, str) and each.lower() not in MISSING and each not in self._missing
+
+    def _cell(self, each: Any, mark: str) -> float | str:
+        if not self._is_text(each):
+            return np.nan if isinstance(each, str) else each
+        return value(each, mark) if mark in (self._marks.get(each) or marks(each)) else each
 
 
-def _mostly_numbers(readings: dict[str, frozenset[str]]) -> bool:
-    present = [bool(each) for text, each in readings.items() if text.lower() not in MISSING]
-    return 2 * sum(present) >= len(present)
-
-
-def _cell(text: str, mark: str, is_number: bool) -> float | str:
-    if is_number:
-        return value(text, mark)
-    return np.nan if text.lower() in MISSING else text
-
-
-def _as_text(text: str, cell: float | str) -> str | None:
-    if isinstance(cell, str) or text.isdigit():
-        return text
-    return None if np.isnan(cell) else repr(cell)
-
-
-def _decimal_mark(
-    table: pd.DataFrame, readings: dict[str, dict[str, frozenset[str]]], delimiter: str, path: Path
+def decimal_mark(
+    readings: dict[str, Reading], implies_point: bool, place: Callable[[str, str], str]
 ) -> str:
-    """The mark that some number proves, as 0,25 does, or else the only one that is plausible."""
-
-    def place(name: str, text: str) -> str:
-        return f"{text!r} (line {(table[name] == text).idxmax()}, column {name!r})"
-
-    # Where semicolons are the delimiter, 1.234 is as likely to be above a thousand as near one.
-    doubtful = ",." if delimiter == ";" else ","
+    """The mark that some number proves, or else the one that the format implies."""
     proofs: dict[str, tuple[str, str]] = {}
-    doubt = None
-    for name, column in readings.items():
-        for text, possible in column.items():
-            if len(possible) == 1:
-                proofs.setdefault(min(possible), (name, text))
-            elif possible and doubt is None and any(mark in text for mark in doubtful):
-                doubt = (name, text)
+    doubts: list[tuple[str, str]] = []
+    for name, reading in readings.items():
+        proved, doubt = reading.evidence()
+        proofs = {mark: (name, text) for mark, text in proved.items()} | proofs
+        if doubt is not None and ("," in doubt or not implies_point):
+            doubts.append((name, doubt))
     if len(proofs) > 1:
         raise InputError(
-            f"{path} has a decimal point in {place(*proofs['.'])} "
-            f"but a decimal comma in {place(*proofs[','])}. {_PLAINLY}"
+            f"{place(*proofs['.'])} has a decimal point, but {place(*proofs[','])} has a decimal "
+            "comma. Write all numbers in one way."
         )
-    if not proofs and doubt is not None:
-        raise InputError(
-            f"{path} has {place(*doubt)}, and nothing in it shows whether that is a decimal mark "
-            f"or a thousands separator. {_PLAINLY}"
+    if doubts and not proofs:
+        if not implies_point:
+            raise InputError(
+                f"{place(*doubts[0])} is ambiguous: no other number shows whether that is a "
+                f"decimal mark or a thousands separator. Name the decimal mark with {_SETTLE}."
+            )
+        notice(
+            f"{place(*doubts[0])} and its like were read as thousands. "
+            f"If that is a decimal comma, use {option('decimal', ',')}."
         )
     return next(iter(proofs), ".")
+
+
+def _plain(texts: list[Any]) -> tuple[str, Floats] | None:
+    """The short cut for ungrouped numbers: the only mark in them, if any, and their values."""
+    try:
+        joined = "".join(texts)
+        if joined.encode().translate(None, _PLAIN) or ("." in joined and "," in joined):
+            return None
+        mark = "." if "." in joined else "," if "," in joined else ""
+        pointed = (text.replace(",", ".") for text in texts) if mark == "," else texts
+        return mark, np.fromiter(map(float, pointed), np.float64, len(texts))
+    except (TypeError, ValueError):
+        return None
+
+
+def _narrowed(floats: Floats) -> NDArray[Any]:
+    whole = (np.abs(floats) < 2**53).all() and (np.floor(floats) == floats).all()
+    return floats.astype(np.int64) if whole else floats
+
+
+def _as_text(written: Any, cell: float | str) -> str | None:
+    if isinstance(cell, str) or str(written).isdigit():
+        return str(written)
+    return as_label(cell)

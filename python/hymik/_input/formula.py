@@ -11,7 +11,14 @@ from formulaic.errors import DataMismatchWarning
 
 from hymik._errors import InputError
 from hymik._input.columns import find
-from hymik._input.covariates import MOST_COLUMNS, check_categories, mentions, typed
+from hymik._input.covariates import (
+    MOST_COLUMNS,
+    check_categories,
+    check_size,
+    mentions,
+    typed,
+    variables,
+)
 from hymik._input.messages import counted, rows
 from hymik._typing import Floats
 
@@ -51,6 +58,7 @@ def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
             f"The formula {text!r} makes {len(names):,} columns, and the limit is "
             f"{MOST_COLUMNS:,}. Use fewer categories."
         )
+    check_size(len(data), len(names))
     columns = list(zip(names, matrix.toarray().astype(np.float64).T[1:], strict=True))
     for name, values in columns:
         if (where := ~np.isfinite(values)).any():
@@ -91,7 +99,7 @@ def _variables(data: pd.DataFrame, formula: Any) -> pd.DataFrame:
     factors = [factor for term in formula for factor in term.factors]
     bare = [factor.expr for factor in factors if factor.eval_method.value == "lookup"]
     code = [factor.expr for factor in factors if factor.eval_method.value == "python"]
-    inside = [name for name in data.columns if any(mentions(expr, name) for expr in code)]
+    inside = [name for expr in code for name in variables(expr, data.columns)]
     table: dict[str, Any] = {}
     for name in dict.fromkeys([*bare, *inside]):
         column = find(data, name, "covariates")

@@ -8,11 +8,16 @@ from datetime import date
 
 import numpy as np
 
+from hymik._input import limits
 from hymik._typing import Booleans, Integers
 
-# A grid with more empty steps than both of these comes from a mistyped time.
+# One or two times beyond more empty steps than these may be mistyped. They are refused if they
+# also have few rows, or if the gap is vast.
 _EMPTY_STEPS = 50
 _EMPTY_STEPS_PER_TIME = 4
+_VAST = 500
+# Whatever the pattern, a series is never so sparse that one step in this many has rows.
+_SPARSEST = 200
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -25,24 +30,43 @@ class OffGridError(Exception):
 
 
 def regular_grid(times: Integers) -> Integers:
-    """The grid whose step is the smallest gap."""
+    """The coarsest grid through all the times."""
     if len(times) == 1:
         return times
     gaps = np.diff(times)
-    step = int(gaps.min())
-    if (gaps % step).any():
-        raise OffGridError(~_in_step(times, _commonest(gaps)), "off the regular grid of the others")
-    empty = int(times[-1] - times[0]) // step + 1 - len(times)
-    if empty > max(_EMPTY_STEPS, _EMPTY_STEPS_PER_TIME * len(times)):
-        crowded = ~_in_step(times, _commonest(gaps))
-        if crowded.any() and gaps.max() // step < empty / 2:
-            raise OffGridError(crowded, f"out of step, which would leave {empty:,} steps empty")
-        before = np.arange(len(times)) <= gaps.argmax()
-        raise OffGridError(
-            before if before.mean() < 0.5 else ~before,
-            f"so far from the others that {empty:,} steps would be empty",
-        )
+    step = int(np.gcd.reduce(gaps))
+    size = int(times[-1] - times[0]) // step + 1
+    empty = size - len(times)
+    fits = _in_step(times, _commonest(gaps))
+    # No two times are a step apart: believable only if the grid is well filled and has no rival.
+    if step < gaps.min() and (empty > 2 * len(times) or (fits.mean() >= 0.8 and not fits.all())):
+        raise OffGridError(~fits, "off the regular grid of the others")
+    sparse = empty > max(_EMPTY_STEPS, _EMPTY_STEPS_PER_TIME * len(times))
+    if sparse and not fits.all() and gaps.max() // step < empty / 2:
+        raise OffGridError(~fits, f"out of step, which would leave {empty:,} steps empty")
+    if size > min(limits.TIMES, _SPARSEST * len(times) + _VAST):
+        limit = f", past the limit of {limits.TIMES:,} steps" if size > limits.TIMES else ""
+        raise OffGridError(_beyond_gap(gaps), _far(empty) + limit)
     return np.arange(times[0], times[-1] + 1, step)
+
+
+def check_outliers(steps: Integers, rows: Integers) -> None:
+    """Tell a mistyped time from a series with a long gap, given each time's step and rows."""
+    gaps = np.diff(steps)
+    if len(gaps) and gaps.max() > max(_EMPTY_STEPS, _EMPTY_STEPS_PER_TIME * len(steps)):
+        far = _beyond_gap(gaps)
+        if far.sum() <= 2 and (gaps.max() > _VAST or 2 * rows[far].max() < np.median(rows[~far])):
+            raise OffGridError(far, _far(int(steps[-1]) + 1 - len(steps)))
+
+
+def _beyond_gap(gaps: Integers) -> Booleans:
+    """The times on the less populous side of the widest gap."""
+    before = np.arange(len(gaps) + 1) <= gaps.argmax()
+    return before if before.mean() < 0.5 else ~before
+
+
+def _far(empty: int) -> str:
+    return f"so far from the others that {empty:,} steps would be empty"
 
 
 def integer_grid(times: Integers) -> Integers:
@@ -56,7 +80,8 @@ def integer_grid(times: Integers) -> Integers:
                 raise OffGridError(
                     coded,
                     "written like dates without separators, which do not count evenly "
-                    "(write 2020-01, 2020-W01 or 2020-01-31)",
+                    "(write 2020-01, 2020-W01 or 2020-01-31, "
+                    "or give --date-format '%Y%m' or '%G%V')",
                 )
     return regular_grid(times)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -25,11 +26,11 @@ def shown(label: object) -> str:
     return str(label)
 
 
-def listing(labels: Iterable[object]) -> str:
+def listing(labels: Iterable[object], most: int = _SHOWN) -> str:
     """The first few labels, and how many there are if that is not all of them."""
     items = list(labels)
-    first = ", ".join(map(shown, items[:_SHOWN]))
-    return first if len(items) <= _SHOWN else f"{first}, ... ({len(items):,} in all)"
+    first = ", ".join(map(shown, items[:most]))
+    return first if len(items) <= most else f"{first}, ... ({len(items):,} in all)"
 
 
 def counted(noun: str, labels: Iterable[object]) -> str:
@@ -40,10 +41,22 @@ def counted(noun: str, labels: Iterable[object]) -> str:
 
 def rows(index: pd.Index, where: Booleans) -> str:
     """The chosen rows, by the labels that the user knows them by."""
-    return counted(LINE if index.name == LINE else "row", index[np.flatnonzero(where)])
+    chosen = np.flatnonzero(where)
+    text = counted(LINE if index.name == LINE else "row", index[chosen[:_SHOWN]])
+    return text if len(chosen) <= _SHOWN else f"{text}, ... ({len(chosen):,} in all)"
+
+
+def option(keyword: str, example: object) -> str:
+    """How to give an option, on the command line and in Python."""
+    return f"--{keyword.replace('_', '-')} {example!r} ({keyword}= in Python)"
+
+
+def folded(name: str) -> str:
+    """A name without what tells one person's typing of it from another's."""
+    return " ".join(normalize("NFKC", name).casefold().split())
 
 
 def nearest(name: str, known: Iterable[str]) -> list[str]:
     """Up to three known names that resemble `name`, whatever their letter case."""
-    folded = {other.strip().casefold(): other for other in known}
-    return [folded[match] for match in get_close_matches(name.strip().casefold(), folded)]
+    plain = {folded(other): other for other in known}
+    return [plain[match] for match in get_close_matches(folded(name), plain)]

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from hymik._errors import InputError
+from hymik._input import limits, notices
 from hymik._input.columns import check_table, find
 from hymik._input.design import check_rank, design
 from hymik._input.frames import as_pandas
 from hymik._input.labels import area_positions
 from hymik._input.response import read_exposure, read_response, read_trials
 from hymik._input.times import time_positions
+from hymik._input.totals import check_subtotals
 from hymik._typing import Floats, Integers
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ class Observations:
     covariates: Floats  # (rows, p), without the intercept, in the user's units
     covariate_names: tuple[str, ...]
     spans_trend: bool  # whether the fixed effects include a linear function of time
-    notices: tuple[str, ...] = ()  # what was repaired on the way in
+    notices: tuple[str, ...] = ()  # what was assumed or repaired on the way in
 
 
 def observe(
@@ -63,10 +65,15 @@ def observe(
     if trials is not None:
         names["trials"] = trials
     columns = {role: find(data, name, role) for role, name in names.items()}
-    _check_roles(names)
-    areas = area_positions(columns["area"], graph.areas)
-    steps, times = time_positions(columns["time"])
+    _check_roles({role: column.name for role, column in columns.items()})
+    with notices.collected() as said:
+        areas = area_positions(columns["area"], graph.areas)
+        steps, times = time_positions(columns["time"])
+    grid = f"The grid of {len(graph):,} areas and {len(times):,} times"
+    limits.check(grid, len(graph) * len(times), "cells", limits.CELLS, "Use longer time steps.")
     values = read_response(columns["response"], counts)
+    if counts:
+        check_subtotals(columns["response"], values, steps * len(graph) + areas)
     sizes: Floats = np.ones(len(data))
     if exposure is not None:
         sizes = read_exposure(columns["exposure"], values)
@@ -89,11 +96,12 @@ def observe(
         covariates=matrix,
         covariate_names=covariate_names,
         spans_trend=bool(trend) or spans_trend,
+        notices=(*data.attrs.get(notices.KEY, ()), *graph._notices, *said),
     )
 
 
-def _check_roles(names: dict[str, str]) -> None:
-    first: dict[str, str] = {}
+def _check_roles(names: dict[str, Any]) -> None:
+    first: dict[Any, str] = {}
     for role, name in names.items():
         if first.setdefault(name, role) != role:
             raise InputError(

@@ -11,7 +11,11 @@ from hymik._typing import Floats
 def read_response(column: pd.Series, counts: bool) -> Floats:
     """The response, NaN where it is to be predicted."""
     unknown = "Correct it, or leave it empty (NaN) if it is unknown or suppressed."
-    values = numbers(column, "response", unknown)
+    marked = (
+        "A suppressed count is never read as a number. To have such rows predicted, leave them "
+        "empty or name the mark with --missing (missing= in hymik.read_table)."
+    )
+    values = numbers(column, "response", marked)
     if np.isnan(values).all():
         raise InputError(
             f"The response {column.name!r} is missing in every row. "
@@ -27,7 +31,10 @@ def read_response(column: pd.Series, counts: bool) -> Floats:
 
 def read_exposure(column: pd.Series, response: Floats) -> Floats:
     """The exposure, which may be zero only where nothing was counted."""
-    remedy = "Give the population or the expected count (not its logarithm), or remove those rows."
+    remedy = (
+        "Give the population or the expected count (not its logarithm), "
+        "or 0 where the response is missing too, or remove those rows."
+    )
     values = numbers(column, "exposure", remedy)
     for fault, where in (
         ("is missing", np.isnan(values)),

@@ -25,6 +25,7 @@ _INTEGER = re.compile(r"([+-]?[0-9]{1,18})(\.0*)?")
 _DATE = re.compile(
     r"(\d{4})([-/.])(\d\d?)\2(\d\d?)([ T]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)?)?"
 )
+_SPAN = re.compile(r"([0-9]{4})( ?[-/\u2013] ?)([0-9]{2}|[0-9]{4})")
 _PART_OF_YEAR = re.compile(r"(\d{4})([- ]?[QqWwMm]|[-/])(\d\d?)")
 
 
@@ -50,6 +51,23 @@ def tick(label: Any) -> Tick | None:
     if is_number(label) and abs(label) < 1e18 and label % 1 == 0:
         return Tick("integer", int(label), int)
     return None
+
+
+def year_spans(labels: list[Any]) -> list[Tick] | None:
+    """Read labels such as 2019/20 or 2010-2014, if all are spans of the same number of years."""
+    matches = [
+        _SPAN.fullmatch(label.strip()) if isinstance(label, str) else None for label in labels
+    ]
+    spans = [match.groups() for match in matches if match]
+    lengths = {(int(end) - int(start)) % 10 ** len(end) for start, _, end in spans}
+    if len(spans) < max(2, len(labels)) or len(lengths) > 1 or (length := lengths.pop()) > 20:
+        return None
+    _, mark, end = spans[0]
+
+    def spell(year: int) -> str:
+        return f"{year}{mark}{str(year + length)[-len(end) :]}"
+
+    return [Tick("span of years", int(start), spell) for start, _, _ in spans]
 
 
 def _on_day(stamp: pd.Timestamp, day: int) -> pd.Timestamp:

@@ -1,68 +1,229 @@
-"""Reading a table of counts from a CSV or TSV file."""
+"""The one reader of tables."""
 
-from collections import Counter
-from collections.abc import Callable
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from hymik._errors import InputError
-from hymik._input.delimited import Record, split
-from hymik._input.file_numbers import convert_numbers
-from hymik._input.messages import LINE, counted
-from hymik._input.text import read_text
+from hymik._input import layout, limits, notices
+from hymik._input.columns import position_of
+from hymik._input.dates import by_format
+from hymik._input.file_bytes import as_path, first_bytes
+from hymik._input.file_dates import convert_dates
+from hymik._input.file_numbers import Reading, decimal_mark
+from hymik._input.labels import as_label
+from hymik._input.layout import Cells, Sheet
+from hymik._input.messages import LINE, folded, shown
+from hymik._input.parquet import read_parquet
+from hymik._input.text_table import read_delimited
+from hymik._input.workbook import read_workbook
+
+Names: TypeAlias = str | Sequence[str] | Callable[[list[str]], Sequence[str]]
+# Digits that a number would not keep: after a leading zero, or too many of them.
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 
 
-def read_table(path: Path, numeric: Callable[[str], bool]) -> pd.DataFrame:
-    """The file's rows, indexed by their line numbers.
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    columns: Names | None = None,
+    labels: Names | None = None,
+    time: str | None = None,
+    missing: str | Sequence[str] = (),
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    date_format: str | None = None,
+    sheet: str | None = None,
+    header_line: int | None = None,
+) -> pd.DataFrame:
+    """Read a table from delimited text (gzipped or not), an xlsx workbook or a Parquet file.
 
-    A column becomes numbers only if `numeric` accepts its name, so that labels stay as they
-    were written and an oddity in a column that nobody uses does no harm.
+    Numbers become numbers and dates become ISO text, however they were spelled. The index holds
+    each row's line in the file, so that later messages can name it. Names of columns match
+    whatever their letter case, and come back as they are spelled here.
+
+    Args:
+        path: The file. Its content decides the format.
+        columns: Read only these, with `labels` and `time`; or a function that picks them from
+            the header's names. By default, all.
+        labels: The columns that stay text as written, given in the same way. By default, one
+            called ``area`` and those of digits with leading zeros.
+        time: The column of times. Dates in it may look like numbers, and a doubt is an error.
+        missing: More texts that stand for a missing value, such as ``"<5"``.
+        encoding: The code page of a text file that is not Unicode.
+        delimiter: The character between cells, or ``"tab"``.
+        decimal: ``"."`` or ``","``.
+        day_first: Whether 03/04/2020 is the 3rd of April.
+        date_format: A format for `datetime.strptime`, or ``"excel"`` for a count of days.
+        sheet: The name of the workbook's sheet.
+        header_line: The line, counted from 1, that names the columns.
+
+    Raises:
+        InputError: If the file cannot be read, or could be read in two ways.
+
+    Warns:
+        InputWarning: Of each assumption made.
     """
-    records, delimiter = split(read_text(path), path)
-    header, body = _header_and_body(records, path)
-    _check_widths(header, body, path)
-    columns = zip(*(cells for _, cells in body), strict=True)
-    table = pd.DataFrame(
-        {name: list(cells) for name, cells in zip(header.cells, columns, strict=False) if name},
-        index=pd.Index([line for line, _ in body], name=LINE),
-        dtype=object,
-    )
-    convert_numbers(table, [name for name in table.columns if numeric(name)], delimiter, path)
+    file = as_path(path, "read_table")
+    delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
+    _check_options(delimiter, decimal, day_first, date_format, header_line)
+    choose = partial(_choose, file, columns, labels, time)
+    with notices.collected() as said:
+        start = first_bytes(file)
+        if start.startswith(b"PK\x03\x04"):
+            found = read_workbook(file, choose, sheet, header_line)
+        elif sheet is not None:
+            raise InputError(f"{file} is not an xlsx workbook, so it has no sheets. Name none.")
+        elif start.startswith(b"PAR1"):
+            found = read_parquet(file, choose)
+        else:
+            found = read_delimited(file, choose, encoding, delimiter, header_line)
+        found = _without_empty_rows(found, file)
+        if labels is None:
+            texts = [name for name in found.columns if name != time and _is_label(name, found)]
+        else:
+            texts = _listed(labels, found.header)
+        dates = _dates(found, file, texts, time, date_format, day_first)
+        table = _table(found, file, texts, dates, frozenset(_listed(missing)), decimal)
+    if said:
+        table.attrs[notices.KEY] = tuple(said)
     return table
 
 
-def _header_and_body(records: list[Record], path: Path) -> tuple[Record, list[Record]]:
-    # A line with a single cell above the header is a title.
-    start = next((i for i, (_, cells) in enumerate(records) if sum(map(bool, cells)) > 1), None)
-    if start is None:
-        raise InputError(
-            f"{path} has only one column. Separate the columns by commas, semicolons or tabs."
-        )
-    header, body = records[start], records[start + 1 :]
-    if repeated := [name for name, count in Counter(header.cells).items() if name and count > 1]:
-        raise InputError(
-            f"{path}, line {header.line}: the header has {counted('column', repeated)} more than "
-            "once. The table must start with a line that gives each column a name of its own."
-        )
-    if not body:
-        raise InputError(f"{path} has a header but no rows. Check that it is the right file.")
-    return header, body
+def _listed(names: Any, header: Sequence[str] = ()) -> list[str]:
+    if callable(names):
+        names = names([name for name in header if name])
+    if names is None:
+        return []
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return [str(name) for name in (names if several else [names])]
 
 
-def _check_widths(header: Record, body: list[Record], path: Path) -> None:
-    """Refuse rows whose cells may have slipped into the wrong columns."""
-    named = max(position for position, name in enumerate(header.cells, start=1) if name)
-    # Delimiters at the ends of lines are harmless as long as every row has them.
-    usual = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
-    width = max(named, usual)
-    if spilled := [line for line, cells in body if any(cells[named:])]:
-        ragged, fault = spilled, "more cells"
-    else:
-        ragged, fault = [line for line, cells in body if len(cells) != width], "more or fewer cells"
-    if ragged:
+def _check_options(delimiter: Any, decimal: Any, day_first: Any, form: Any, line: Any) -> None:
+    if delimiter is not None and not re.fullmatch(r"[\t !#-/:-@\[-`{-~]", str(delimiter)):
+        raise InputError(f"delimiter must be one punctuation mark or 'tab', not {delimiter!r}.")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
+    if day_first not in (None, True, False):
+        raise InputError(f"day_first must be True or False, not {day_first!r}.")
+    if line is not None and not (isinstance(line, int) and 0 < line < 2**31):
+        raise InputError(f"header_line must be a line's number, from 1, not {line!r}.")
+    if form is not None:
+        by_format(form)
+
+
+def _choose(path: Path, columns: Any, labels: Any, time: Any, names: list[str]) -> dict[str, int]:
+    asked = [name for each in (columns, labels, time) for name in _listed(each, names)]
+    chosen = {name: position_of(name, names, f"{path} has") for name in asked}
+    if columns is None:
+        others = [name for i, name in enumerate(names) if name and i not in chosen.values()]
+        chosen |= {name: position_of(name, names, f"{path} has") for name in others}
+    if not chosen:
+        raise InputError(f"No column of {path} was chosen. Name at least one in columns.")
+    return dict(sorted(chosen.items(), key=lambda item: item[1]))
+
+
+def _without_empty_rows(sheet: Sheet, path: Path) -> Sheet:
+    cells = {name: each for name, each in sheet.columns.items() if isinstance(each, Cells)}
+    if len(cells) < len(sheet.columns) or not all("" in each.values for each in cells.values()):
+        return sheet
+    kept = np.zeros(len(sheet.index), dtype=bool)
+    for codes, values in cells.values():
+        kept |= np.array([value != "" for value in values])[codes]
+    if not kept.any():
+        raise layout.no_rows(path)
+    columns: dict[str, Cells | pd.Series] = {}
+    for name, (codes, values) in cells.items():
+        codes, used = pd.factorize(codes[kept])
+        columns[name] = Cells(codes, [values[code] for code in used.tolist()])
+    return replace(sheet, columns=columns, index=sheet.index[kept])
+
+
+def _is_label(name: str, sheet: Sheet) -> bool:
+    column = sheet.columns[name]
+    if folded(name) == "area" or not isinstance(column, Cells):
+        return folded(name) == "area"
+    if any("." in str(value) or "," in str(value) for value in column.values):
+        return False
+    return any(_CODE.fullmatch(str(value)) for value in column.values)
+
+
+def _place(sheet: Sheet, path: Path, name: str, text: str) -> str:
+    codes, values = _as_cells(sheet.columns[name])
+    row = Cells(codes, [v if isinstance(v, str) else as_label(v) for v in values]).first_row(text)
+    noun = LINE if sheet.index.name == LINE else "row"
+    return f"{shown(text)} ({path}, {noun} {sheet.index[row]}, column {name!r})"
+
+
+def _as_cells(column: Cells | pd.Series) -> Cells:
+    if isinstance(column, Cells):
+        return column
+    codes, values = pd.factorize(column, use_na_sentinel=False)
+    return Cells(codes, [as_label(value) or "" for value in values])
+
+
+def _dates(
+    sheet: Sheet,
+    path: Path,
+    labels: list[str],
+    time: str | None,
+    date_format: str | None,
+    day_first: bool | None,
+) -> dict[str, Cells]:
+    """The columns that hold dates, respelled."""
+    dates = {}
+    for name, column in sheet.columns.items():
+        is_time = name == time
+        if name in labels or not (isinstance(column, Cells) or (is_time and column.dtype != "O")):
+            continue
+        codes, values = _as_cells(column)
+        if len(values) > 2 * limits.TIMES:
+            continue
+        texts = [as_label(value) or "" for value in values]
+        place = partial(_place, sheet, path, name) if is_time else None
+        if respelled := convert_dates(texts, date_format, day_first, place):
+            dates[name] = Cells(codes, respelled)
+    if date_format is not None and not dates:
         raise InputError(
-            f"{path}, {counted('line', ragged)}: {fault} than the {named} columns that line "
-            f"{header.line} names. Give each row one cell for each column, put quotation marks "
-            "around values that hold the delimiter (such as a decimal comma), and remove notes."
+            f"No column of {path} holds dates in the format {date_format!r}. "
+            "Correct it, or name the column in time=."
         )
+    return dates
+
+
+def _table(
+    sheet: Sheet,
+    path: Path,
+    labels: list[str],
+    dates: dict[str, Cells],
+    missing: frozenset[str],
+    decimal: str | None,
+) -> pd.DataFrame:
+    columns = sheet.columns | dates
+    readings = {
+        name: Reading(column.values, missing)
+        for name, column in columns.items()
+        if isinstance(column, Cells) and name not in labels and name not in dates
+    }
+    mark = decimal or decimal_mark(readings, sheet.implies_point, partial(_place, sheet, path))
+    table = {}
+    for name, column in columns.items():
+        if not isinstance(column, Cells) and name not in labels:
+            table[name] = column.set_axis(sheet.index)
+            continue
+        codes, values = _as_cells(column)
+        if name in readings:
+            distinct = readings[name].converted(mark)
+        else:
+            distinct = np.array(list(map(as_label, values)), dtype=object)
+        table[name] = pd.Series(distinct[codes], sheet.index, dtype=distinct.dtype, copy=False)
+    return pd.DataFrame(table, copy=False)

@@ -6,20 +6,32 @@ import numpy as np
 import pandas as pd
 
 from hymik._errors import InputError
+from hymik._input import limits
 from hymik._input.columns import distinct, refuse
-from hymik._input.grid import OffGridError, calendar_grid, integer_grid, regular_grid
-from hymik._input.messages import counted, rows
-from hymik._input.spellings import Tick, tick
+from hymik._input.grid import (
+    OffGridError,
+    calendar_grid,
+    check_outliers,
+    integer_grid,
+    regular_grid,
+)
+from hymik._input.messages import counted, rows, shown
+from hymik._input.notices import notice
+from hymik._input.spellings import Tick, tick, year_spans
 from hymik._typing import Integers
 
 _GRIDS = {"integer": integer_grid, "day": calendar_grid}
+_COARSER = "Check that it is the right column, or sum the rows over longer steps."
+# A gap is worth a notice if it has more empty steps than this, and than the data have times.
+_LONG_GAP = 12
 
 
 def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
     """Each row's position on the grid, and the grid in the user's own kind of label."""
     codes, labels = distinct(column)
     refuse(column, codes < 0, "time", "is missing", "Fill it in or remove those rows.")
-    ticks = _read(column, codes, [tick(label) for label in labels])
+    limits.check(f"Column {column.name!r}", len(labels), "times", limits.TIMES, _COARSER)
+    ticks = year_spans(labels) or _read(column, codes, [tick(label) for label in labels])
     unit = ticks[0].unit
     numbers = np.array([each.number for each in ticks], dtype=np.int64)
     times, which, copies = np.unique(numbers, return_inverse=True, return_counts=True)
@@ -32,6 +44,7 @@ def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
     given = dict(zip(numbers.tolist(), labels, strict=True))
     try:
         grid = _GRIDS.get(unit, regular_grid)(times)
+        check_outliers(np.searchsorted(grid, times), np.bincount(which[codes]))
     except OffGridError as error:
         strays = [given[time] for time in times[error.where].tolist()]
         raise InputError(
@@ -39,6 +52,13 @@ def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
             f"({rows(column.index, error.where[which][codes])}) {error}. Correct the times, or, "
             "if they are right, add a row with a missing response for each step between them."
         ) from None
+    gaps = np.diff(np.searchsorted(grid, times)) - 1
+    if len(gaps) and gaps.max() > max(_LONG_GAP, len(times)):
+        before, after = (given[time] for time in times[gaps.argmax() :][:2].tolist())
+        notice(
+            f"Column {column.name!r} has no rows in the {gaps.max():,} steps between "
+            f"{shown(before)} and {shown(after)}. They stay in the grid and are predicted."
+        )
     # The shortest label shows whether the user pads months and days with zeros.
     spell = min(zip(labels, ticks, strict=True), key=lambda pair: _length(pair[0]))[1].spell
     index = pd.Index([given[n] if n in given else spell(n) for n in grid.tolist()], name="time")
@@ -57,8 +77,9 @@ def _read(column: pd.Series, codes: Integers, ticks: list[Tick | None]) -> list[
             np.array([each is None for each in ticks])[codes],
             "time",
             "is neither an integer nor an unambiguous date",
-            "Use integers, or valid dates with the year first: 2020-04-03, 2020-W14, 2020-04 or "
-            "2020Q2. pandas.to_datetime(column, format=...) converts other spellings.",
+            "Remove any row of totals, and use integers or valid dates with the year first: "
+            "2020-04-03, 2020-W14, 2020-04 or 2020Q2. Files may have other spellings: see "
+            "--day-first and --date-format (day_first= and date_format= in hymik.read_table).",
         )
     units = Counter(each.unit for each in read)
     if len(units) > 1:

@@ -1,0 +1,59 @@
+"""Which polygons are neighbours."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from hymik._errors import InputError
+from hymik._extras import require
+from hymik._input import limits
+from hymik._typing import Booleans, Sparse
+
+_BATCH = 256
+# Around a mere corner, the border within a distance d of the other area is about 2d long.
+_CORNER = 4
+
+
+def check_rule(contiguity: object, snap: object) -> None:
+    if contiguity not in ("queen", "rook"):
+        raise InputError(
+            f"contiguity must be 'queen' (a common point) or 'rook' (a common edge), "
+            f"not {contiguity!r}."
+        )
+    if isinstance(snap, bool) or not isinstance(snap, Real) or not 0 <= float(snap) < math.inf:
+        raise InputError(f"snap must be a distance from 0 up, in the map's units, not {snap!r}.")
+
+
+def contiguous(shapes: Any, contiguity: str, snap: float) -> Sparse:
+    """The adjacency matrix. Shapes that overlap are neighbours under both rules."""
+    shapely = require("shapely", "geo")
+    tree = shapely.STRtree(shapes)
+    near = {"predicate": "dwithin", "distance": snap} if snap else {"predicate": "intersects"}
+    batches, count = [], 0
+    for start in range(0, len(shapes), _BATCH):
+        pairs = tree.query(shapes[start : start + _BATCH], **near) + np.array([[start], [0]])
+        batches.append(pairs[:, pairs[0] < pairs[1]])
+        count += batches[-1].shape[1]
+        remedy = "Check that snap is small, in the map's units, and that shapes do not overlap."
+        limits.check("The start of the map", count, "neighbours", limits.NEIGHBOURS, remedy)
+    first, second = np.hstack(batches)
+    if contiguity == "rook":
+        kept = _share_an_edge(shapes, first, second, snap, shapely)
+        first, second = first[kept], second[kept]
+    matrix = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(len(shapes),) * 2)
+    return matrix + matrix.T
+
+
+def _share_an_edge(shapes: Any, first: Any, second: Any, snap: float, shapely: Any) -> Booleans:
+    # In a DE-9IM string, place 0 is where the interiors meet and place 4 where the borders do.
+    relations = shapely.relate(shapes[first], shapes[second])
+    shared = np.array([each[0] == "2" or each[4] == "1" for each in relations], dtype=bool)
+    if snap:
+        borders, grown = shapely.boundary(shapes), shapely.buffer(shapes, snap)
+        a, b = first[~shared], second[~shared]
+        along = [shapely.intersection(borders[i], grown[j]) for i, j in ((a, b), (b, a))]
+        shared[~shared] = shapely.length(along).min(axis=0) > _CORNER * snap
+    return shared

@@ -1,0 +1,60 @@
+"""GeoJSON, read as text so that it may be saved in any of the ways that a table may."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hymik._errors import InputError
+from hymik._extras import require
+from hymik._graph.shapes import Shapes, labels_in
+from hymik._input import limits
+from hymik._input.text import read_text
+
+_FORMAT = "A GeoJSON map is a FeatureCollection with one feature for each area."
+
+
+def read_geojson(path: Path, id_column: str | None, encoding: str | None) -> Shapes:
+    features = _features(read_text(path, encoding, limits.BYTES), path)
+    limits.check(path, len(features), "shapes", limits.AREAS, "Check that it is the right map.")
+    rows = [_properties(feature) for feature in features]
+    names = dict.fromkeys(name for row in rows for name in row)
+    labels = labels_in({name: _column(rows, name) for name in names}, id_column, path)
+    shapes = np.empty(len(features), dtype=object)
+    shapes[:] = [_shape(feature.get("geometry")) for feature in features]
+    return Shapes(labels, shapes, may_be_degrees=True)
+
+
+def _features(text: str, path: Path) -> list[dict[str, Any]]:
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON ({error}). {_FORMAT}") from None
+    features = content.get("features") if isinstance(content, dict) else None
+    if not (features and isinstance(features, list) and all(isinstance(f, dict) for f in features)):
+        raise InputError(f"{path} has no list of features. {_FORMAT} Convert TopoJSON first.")
+    return features
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    own = {"id": feature["id"]} if "id" in feature else {}
+    properties = feature.get("properties")
+    return own | properties if isinstance(properties, dict) else own
+
+
+def _column(rows: list[dict[str, Any]], name: str) -> Any:
+    # Lazy, because only one column is ever read.
+    return (
+        value if isinstance(value := row.get(name), str | int | float) else None for row in rows
+    )
+
+
+def _shape(geometry: Any) -> Any:
+    """None for what is no geometry; the caller names the area."""
+    build = require("shapely.geometry", "geo").shape
+    try:
+        with np.errstate(invalid="ignore"):
+            return build(geometry)
+    except Exception:  # shapely raises whatever indexing the wrong nest of lists does
+        return None
