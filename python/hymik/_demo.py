@@ -9,7 +9,7 @@ from hymik._model import Model
 from hymik._results.text import table_lines
 from hymik._simulation import simulate
 
-_SIDE, _TIMES, _SEED = 12, 20, 1
+_SIDE, _TIMES, _SEED = 12, 20, 2
 
 
 def run(progress: bool | None) -> tuple[Fit, pd.DataFrame, str]:

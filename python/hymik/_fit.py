@@ -66,6 +66,11 @@ class Fit:
         return self._effects("spatial")
 
     @cached_property
+    def season(self) -> pd.DataFrame | None:
+        """The seasonal effect, numbered from 1 at the first time; None if the model has none."""
+        return self._effects("season") if "season" in self._labels.outputs else None
+
+    @cached_property
     def interaction(self) -> pd.DataFrame | None:
         """δ, by area and time; None if the model has no interaction."""
         return self._effects("interaction") if "interaction" in self._labels.outputs else None
@@ -77,7 +82,7 @@ class Fit:
 
     @cached_property
     def risk(self) -> pd.DataFrame:
-        """exp(predictor), by area and time.
+        """The inverse link of the predictor, by area and time: a relative risk, or a probability.
 
         Covariates are at their exposure-weighted mean over the cell's rows, so the risk is missing
         in a cell that needs covariates and has no row.
@@ -99,7 +104,9 @@ class Fit:
 
     @cached_property
     def _risks(self) -> Floats:
-        return summaries.of_exponential(*self._mixture("predictors"), self._predictors)
+        return summaries.of_risk(
+            self._labels.family, *self._mixture("predictors"), self._predictors
+        )
 
     def _effects(self, term: str) -> pd.DataFrame:
         return _table(*self._labels.arrange(term, self._summarise(term)))

@@ -22,6 +22,9 @@ def check_identified(problem: Problem, areas: Sequence[str]) -> None:
         )
     if setting.jitter:
         return
+    extreme = "only zeros on one side of it"
+    if not above.all():
+        extreme = "only failures on one side of it and only successes on the other"
     side = np.sign(2 * time - (setting.times - 1))
 
     def held(groups: Integers, size: int) -> Booleans:
@@ -36,12 +39,12 @@ def check_identified(problem: Problem, areas: Sequence[str]) -> None:
             raise InputError(
                 "With temporal='rw2' and constraints='gc' each area has a free linear trend, which "
                 f"the data cannot identify in {listing(loose)}: there are no "
-                "observations off the middle time, or only zeros on one side of it. Use the SC "
-                "constraints (constraints='sc'), which remove these trends, or temporal='rw1'."
+                f"observations off the middle time, or {extreme}. Use the SC constraints "
+                "(constraints='sc'), which remove these trends, or temporal='rw1'."
             )
     if setting.order == 2 and not setting.has_trend and not held(np.zeros_like(area), 1)[0]:
         raise InputError(
             "With temporal='rw2' the linear trend in time is free, and the data cannot identify "
-            "it: there are no observations off the middle time, or only zeros on one side of it. "
+            f"it: there are no observations off the middle time, or {extreme}. "
             "Use temporal='rw1', or add observations at other times."
         )

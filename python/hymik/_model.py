@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from hymik._errors import InputError
 from hymik._families import FAMILIES, Likelihood
 from hymik._fit import Fit
 from hymik._fitting import FitSettings, run
@@ -24,25 +25,30 @@ from hymik.priors._base import Prior
 class Model:
     """A Knorr-Held model of counts over areas and time.
 
-    The response has the mean exposure · exp(η), with η = μ + u'β + α_t + γ_s + δ_ts.
+    The predictor is η = μ + u'β + α_t + γ_s + δ_ts. A Poisson or negative binomial response has the
+    mean exposure · exp(η), a binomial one the probability expit(η), and a Gaussian one the mean η.
 
     Args:
         data: A long table in any row order. Rows may share a cell. A cell with no row, or a row
             with a missing response, is predicted.
         graph: The areas' neighbours. Areas match by label.
-        response: The column of counts.
+        response: The column of counts, or of any numbers for the Gaussian family.
         area: The column of area labels.
         time: The column of times: integers, or dates on a regular grid.
         exposure: The column of expected counts or population.
+        trials: The column of the binomial's numbers at risk; by default, one in each row.
         covariates: A list of columns, or a formula's right side such as ``"pm10 + C(sex)"``.
-        family: ``"poisson"`` or ``"negative_binomial"``.
-        temporal: α is ``"rw1"`` or ``"rw2"``.
-        spatial: γ is ``"icar"``.
+        family: ``"poisson"``, ``"negative_binomial"``, ``"binomial"`` or ``"gaussian"``.
+        temporal: α is ``"rw1"``, ``"rw2"``, ``"ar1"`` or ``"iid"``.
+        spatial: γ is ``"icar"``, ``"bym2"``, ``"bym"``, ``"leroux"`` or ``"iid"``.
         interaction: δ is of type ``"I"``, ``"II"``, ``"III"`` or ``"IV"``, or ``None``.
+            Where it is structured, it is ICAR in space, and RW1 in time unless α is RW2.
         constraints: ``"gc"`` or ``"sc"``. With RW2, SC also removes each area's linear trend.
         trend: Whether to add a fixed linear trend, per time step, and take the slope out of α.
+        season: The number of steps in a cycle, such as 12, to add a cyclic RW1 over it.
         scale: Whether to scale each structure matrix to generalised variance one.
-        jitter: ε in the prior precisions τ(R + εI). It changes the answer; zero is exact.
+        jitter: ε in the precisions τ(R + εI) of the intrinsic terms and the interaction. It
+            changes the answer; zero is exact.
         priors: Priors from `hymik.priors`, by the row names of `Fit.hyperparameters` and
             `Fit.fixed`. ``"slopes"`` sets every covariate's.
 
@@ -59,6 +65,7 @@ class Model:
         area: str,
         time: str,
         exposure: str | None = None,
+        trials: str | None = None,
         covariates: str | Sequence[str] | None = (),
         family: str = "poisson",
         temporal: str = "rw1",
@@ -66,14 +73,17 @@ class Model:
         interaction: str | None = "IV",
         constraints: str = "gc",
         trend: bool = False,
+        season: int | None = None,
         scale: bool = True,
         jitter: float = 0.0,
         priors: Mapping[str, Prior] | None = None,
     ) -> None:
         started = clock.perf_counter()
         chosen = Specification(
-            graph, family, temporal, spatial, interaction, constraints, trend, scale, jitter
+            graph, family, temporal, spatial, interaction, constraints, trend, season, scale, jitter
         )
+        chosen.check_denominator(exposure, trials)
+        distribution = FAMILIES[family]
         with serial_blas():
             rows = observe(
                 data,
@@ -84,7 +94,15 @@ class Model:
                 exposure=exposure,
                 covariates=covariates,
                 trend=chosen.trend,
+                counts=distribution.counts,
+                trials=trials,
             )
+            if distribution.denominator == "trials" and (rows.response > rows.exposure).any():
+                raise InputError(
+                    f"family={family!r} without trials takes a response of 0 or 1, but "
+                    f"{response!r} has larger values. Name the column of the numbers at risk "
+                    "as trials."
+                )
             setting = chosen.setting(rows)
             terms = chosen.terms(setting)
             defaults = chosen.hyperparameters(terms)
@@ -93,7 +111,7 @@ class Model:
 
             predictors = find_predictors(rows, len(graph), chosen.trend)
             seen = predictors.informative
-            responses = FAMILIES[family](rows.response[seen], rows.exposure[seen])
+            responses = distribution(rows.response[seen], rows.exposure[seen])
             self._problem = Problem(
                 setting=setting,
                 terms=terms,
@@ -103,10 +121,12 @@ class Model:
                 hyperparameters=hyperparameters,
             )
             check_identified(self._problem, graph.areas)
-        self._labels = Labels.of(terms, predictors, hyperparameters, rows, graph.areas)
+        self._labels = Labels.of(
+            terms, predictors, hyperparameters, rows, graph.areas, distribution
+        )
         all_priors = [(h.name, h.prior) for h in hyperparameters]
         all_priors += zip(fixed_names, normals, strict=True)
-        columns = {"response": response, "exposure": exposure}
+        columns = {"response": response, "exposure": exposure, "trials": trials}
         self._description = Description.of(self._problem, rows, vars(chosen) | columns, all_priors)
         self._seconds = clock.perf_counter() - started
 

@@ -2,34 +2,50 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from hymik import priors
 from hymik._errors import InputError
+from hymik._structures import Icar
 from hymik._typing import Floats
 from hymik.priors._base import Prior
 
 _FIXED_EFFECT = "fixed effect"
 _SLOPES = "slopes"
+# The range of each kind of hyperparameter that has an upper limit. The others are positive.
+_RANGES = {"proportion": (0, 1), "mixing proportion": (0, 1), "correlation": (-1, 1)}
 
 
 @dataclass(frozen=True)
 class Hyperparameter:
-    """A positive hyperparameter. Inference works on its logarithm, θ."""
+    """Inference works on θ: its logarithm, or the logit of its place within a bounded range."""
 
     name: str
     kind: str
     prior: Prior
+    structure: Icar | None = None  # that a prior may depend on, until one is assigned
 
     def natural(self, theta: Floats) -> Floats:
-        return np.exp(theta)
+        if self.kind not in _RANGES:
+            return np.exp(theta)
+        low, high = _RANGES[self.kind]
+        return low + (high - low) * expit(theta)
 
     def internal(self, value: float) -> float:
-        if value <= 0:
-            raise InputError(f"{self.name} cannot be fixed at {value!r}: give a positive value.")
-        return math.log(value)
+        low, high = _RANGES.get(self.kind, (0, math.inf))
+        bounded = self.kind in _RANGES
+        if not low < value < high:
+            inside = f"a value strictly between {low} and {high}" if bounded else "a positive value"
+            raise InputError(f"{self.name} cannot be fixed at {value!r}: give {inside}.")
+        return math.log((value - low) / (high - value) if bounded else value)
+
+    def under(self, prior: Prior) -> "Hyperparameter":
+        """With this prior, ready to be evaluated."""
+        ready = prior if self.structure is None else prior._on(self.structure)
+        return Hyperparameter(self.name, self.kind, ready)
 
     @property
     def held(self) -> float | None:
@@ -58,12 +74,8 @@ def assign_priors(
         _check(name, prior, kinds)
 
     normals = {name: prior for name, prior in given.items() if isinstance(prior, priors.Normal)}
-    hyperparameters = tuple(
-        replace(default, prior=given[default.name])
-        if default.name in given and default.name not in normals
-        else default
-        for default in defaults
-    )
+    others = {name: prior for name, prior in given.items() if name not in normals}
+    hyperparameters = tuple(each.under(others.get(each.name, each.prior)) for each in defaults)
     for hyperparameter in hyperparameters:
         _ = hyperparameter.held
     intercept = normals.get(fixed[0], priors.Normal())

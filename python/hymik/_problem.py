@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hymik._families import Likelihood
+from hymik._families import Family, Likelihood
 from hymik._parameters import Hyperparameter
 from hymik._rows import Predictors
 from hymik._terms import FixedEffects, Interaction, Setting, Term
@@ -25,6 +25,11 @@ class Problem:
     def interaction(self) -> Interaction | None:
         last = self.terms[-1]
         return last if isinstance(last, Interaction) else None
+
+    @property
+    def responses(self) -> Family:
+        """The family of the data's informative rows, in their order and never pooled."""
+        return self.likelihood.unpooled
 
     @cached_property
     def data_cells(self) -> tuple[Integers, Integers]:

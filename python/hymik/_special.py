@@ -1,4 +1,4 @@
-"""Differences of gamma functions that cancel for large arguments, where their series take over."""
+"""Differences that cancel at one end of their range, where their series take over."""
 
 import numpy as np
 from scipy.special import digamma, gammaln, zeta
@@ -31,3 +31,10 @@ def digamma_gap_slopes(x: float) -> tuple[float, float]:
     terms = {1: 1 / 2, 2: 1 / 12, 4: -1 / 120, 6: 1 / 252, 8: -1 / 240}
     first = sum(-power * weight * x**-power for power, weight in terms.items())
     return first, sum(power**2 * weight * x**-power for power, weight in terms.items())
+
+
+def log1p_remainder(x: Floats) -> Floats:
+    """(x − log(1 + x))/x²."""
+    small = np.abs(x) < 0.01
+    series = np.polyval(1 / np.arange(8.0, 1, -1), -np.where(small, x, 0))
+    return np.where(small, series, (x - np.log1p(x)) / np.where(small, 1, x) ** 2)

@@ -6,9 +6,9 @@ from hymik._errors import InputError
 from hymik._families import FAMILIES
 from hymik._graph import Graph
 from hymik._input import Observations
-from hymik._options import flag, one_of, positive
+from hymik._options import flag, one_of, positive, whole
 from hymik._parameters import Hyperparameter
-from hymik._terms import INTERACTIONS, SPATIAL, TEMPORAL, Interaction, Setting, Term
+from hymik._terms import INTERACTIONS, SPATIAL, TEMPORAL, Interaction, Season, Setting, Term
 
 
 @dataclass
@@ -20,6 +20,7 @@ class Specification:
     interaction: str | None
     constraints: str
     trend: bool
+    season: int | None
     scale: bool
     jitter: float
 
@@ -35,8 +36,21 @@ class Specification:
         one_of("interaction", self.interaction, [*INTERACTIONS, None])
         one_of("constraints", self.constraints, ("gc", "sc"))
         self.trend = flag("trend", self.trend)
+        self.season = None if self.season is None else whole("season", self.season, 2)
         self.scale = flag("scale", self.scale)
         self.jitter = positive("jitter", self.jitter, or_zero=True)
+
+    def check_denominator(self, exposure: object, trials: object) -> None:
+        """Refuse whichever of the two the family does not take."""
+        taken = FAMILIES[self.family].denominator
+        if exposure is not None and taken != "exposure":
+            remedy = "Give the number at risk as trials" if taken else "Leave it out"
+            raise InputError(f"family={self.family!r} takes no exposure. {remedy}.")
+        if trials is not None and taken != "trials":
+            raise InputError(
+                f"family={self.family!r} takes no trials. Choose family='binomial', or leave "
+                "them out."
+            )
 
     def setting(self, rows: Observations) -> Setting:
         return Setting(
@@ -50,6 +64,8 @@ class Specification:
 
     def terms(self, setting: Setting) -> tuple[Term, ...]:
         terms = [TEMPORAL[self.temporal](setting), SPATIAL[self.spatial](setting)]
+        if self.season is not None:
+            terms.append(Season(setting, self.season))
         if self.interaction is not None:
             terms.append(Interaction(setting, self.interaction, self.constraints))
         return tuple(terms)

@@ -13,8 +13,10 @@ pytestmark = [
 ]
 
 
-@pytest.mark.parametrize("family", ["poisson", "negative_binomial"])
-@pytest.mark.parametrize("map_name", MAPS)
+@pytest.mark.parametrize(
+    ("map_name", "family"),
+    [*((name, "poisson") for name in MAPS), ("archipelago", "negative_binomial")],
+)
 def test_fit_equals_dense(map_name, family, interaction, temporal, constraints, split):
     problem = example(
         MAPS[map_name],

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from support.likelihoods import derivatives, log_likelihood
+from support.likelihoods import Rows
 from support.terms import random_terms
 
 LOG_2PI = np.log(2 * np.pi)
@@ -30,7 +30,7 @@ class DenseModel:
     def __init__(self, problem):
         self.problem = problem
         data, times, areas = problem.data, problem.times, problem.map.areas
-        exposure = problem["exposure"]
+        exposure = problem["exposure"] or problem["trials"]
         self.exposure = data[exposure].to_numpy(float) if exposure else np.ones(len(data))
         cell_time, cell_area = np.divmod(np.arange(len(times) * len(areas)), len(areas))
         cell = (data[problem["time"]].to_numpy() - times[0]) * len(areas)
@@ -40,15 +40,17 @@ class DenseModel:
         names, on_rows, on_cells, uncentre = self._fixed_effects(cell, trend)
         self.fixed_priors = [problem.prior(name) for name in names]
 
-        bases, self.eigenvalues = {"fixed": uncentre}, {}
+        bases, self.term_priors = {"fixed": uncentre}, {}
         for name, term in random_terms(problem).items():
-            bases[name], self.eigenvalues[name] = term.diagonalise(problem["jitter"])
+            bases[name], self.term_priors[name] = term.coordinates(name, problem["jitter"])
         ends = np.cumsum([len(basis) for basis in bases.values()])
         self.maps = dict(
             zip(bases, np.split(linalg.block_diag(*bases.values()), ends[:-1]), strict=True)
         )
 
         effects = self.maps["temporal"][cell_time] + self.maps["spatial"][cell_area]
+        if period := problem["season"]:
+            effects = effects + self.maps["season"][cell_time % period]
         effects = (effects + self.maps.get("interaction", 0))[:, len(names) :]
         self.maps["predictor"] = np.hstack([on_rows, effects[cell]])
         self.maps["cell_predictor"] = np.hstack([on_cells, effects])
@@ -58,6 +60,7 @@ class DenseModel:
             "fixed": pd.Index(names),
             "temporal": pd.Index(times, name="time"),
             "spatial": pd.Index(areas, name="area"),
+            "season": pd.Index(np.arange(period or 0) + 1, name="season"),
             "interaction": grid,
             "predictor": data.index,
             "cell_predictor": grid,
@@ -65,7 +68,7 @@ class DenseModel:
 
         counts = data["cases"].to_numpy(float)
         observed = ~np.isnan(counts) & (self.exposure > 0)
-        self.y, self.offset = counts[observed], np.log(self.exposure[observed])
+        self.rows = Rows(problem["family"], counts[observed], self.exposure[observed])
         self.design = self.maps["predictor"][observed]
 
     def _fixed_effects(self, cell, trend):
@@ -99,12 +102,12 @@ class DenseModel:
     def _prior(self, values):
         """B, m and p, such that the entries of Bx are independent with means m and precisions p."""
         fixed = len(self.fixed_priors)
-        precision = np.concatenate(
-            [[prior.precision for prior in self.fixed_priors]]
-            + [values[f"tau_{name}"] * diagonal for name, diagonal in self.eigenvalues.items()]
+        rotations, precisions = zip(
+            *(prior(values) for prior in self.term_priors.values()), strict=True
         )
-        transform, mean = np.eye(len(precision)), np.zeros(len(precision))
-        transform[:fixed] = self.maps["fixed"]
+        precision = np.concatenate([[prior.precision for prior in self.fixed_priors], *precisions])
+        transform = linalg.block_diag(self.maps["fixed"][:, :fixed], *rotations)
+        mean = np.zeros(len(precision))
         mean[:fixed] = [prior.mean for prior in self.fixed_priors]
         return transform, mean, precision
 
@@ -113,8 +116,7 @@ class DenseModel:
         transform, mean, precision = self._prior(values)
         constant = (np.log(precision[precision > 0]) - LOG_2PI).sum() / 2
         prior = constant - (x @ transform.T - mean) ** 2 @ precision / 2
-        log_mean = x @ self.design.T + self.offset
-        return prior + log_likelihood(self.y, log_mean, values.get("size")).sum(axis=-1)
+        return prior + self.rows.log_likelihood(x @ self.design.T, values).sum(axis=-1)
 
     def laplace(self, start=None, **free):
         values = self.hyperparameters(**free)
@@ -122,11 +124,11 @@ class DenseModel:
         design, prior_curvature = self.design, (transform.T * precision) @ transform
         x = np.zeros(len(mean)) if start is None else start
         if start is None:
-            x[0] = np.log((self.y.sum() + 0.5) / np.exp(self.offset).sum())
+            x[0] = self.rows.level()
 
         decrement = np.inf
         for _ in range(200):
-            first, second, third = derivatives(self.y, design @ x + self.offset, values.get("size"))
+            first, second, third = self.rows.derivatives(design @ x, values)
             factor = linalg.cholesky(prior_curvature - (design.T * second) @ design)
             if decrement < 1e-12:  # the step since then has squared it
                 break

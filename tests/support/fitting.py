@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 
 import hymik
 from support.dense import DenseModel
@@ -60,18 +60,23 @@ def assert_fit_matches(fit, dense, laplace, mean_correction=True, tolerance=1e-6
 
     assert fit.converged
     assert (fit.interaction is None) == ("interaction" not in dense.maps)
+    assert (fit.season is None) == ("season" not in dense.maps)
     moments = {name: dense.moments(name, laplace, mean_correction) for name in dense.maps}
     for name in moments:
         if name != "cell_predictor":
             check(name, aligned(fit, name, dense.indexes[name]), _gaussian(*moments[name]))
 
     # Logarithms keep the comparison relative for rare diseases and for wide predictions alike.
+    rescale, expected = {
+        "binomial": (np.log, _log_of_logit_normal),
+        "gaussian": (np.asarray, _gaussian),
+    }.get(dense.problem["family"], (np.log, _log_of_lognormal))
     risk = aligned(fit, "risk", dense.indexes["cell_predictor"]).to_numpy()
-    check("log risk", np.log(risk), _log_of_lognormal(*moments["cell_predictor"]))
+    check("risk", rescale(risk), expected(*moments["cell_predictor"]))
     fitted = aligned(fit, "fitted", dense.indexes["predictor"]).to_numpy()
     exposed = dense.exposure > 0
     rates = fitted[exposed] / dense.exposure[exposed, None]
-    check("log fitted", np.log(rates), _log_of_lognormal(*moments["predictor"])[exposed])
+    check("fitted", rescale(rates), expected(*moments["predictor"])[exposed])
     check("fitted without exposure", fitted[~exposed], 0)
 
     assert_close(
@@ -88,6 +93,7 @@ def assert_constraints_hold(fit, problem, tolerance=1e-8):
     labels = {
         "temporal": times,
         "spatial": areas,
+        "season": range(1, (problem["season"] or 0) + 1),
         "interaction": pd.MultiIndex.from_product([times, areas]).swaplevel(),
     }
     for name, term in random_terms(problem).items():
@@ -105,3 +111,12 @@ def _log_of_lognormal(mean, sd):
     table[:, 0] = mean + sd**2 / 2
     table[:, 1] = mean + sd**2 + np.log(-np.expm1(-(sd**2))) / 2
     return table
+
+
+def _log_of_logit_normal(mean, sd):
+    scores = np.linspace(-12, 12, 2401)
+    weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
+    values, table = expit(mean[:, None] + sd[:, None] * scores), expit(_gaussian(mean, sd))
+    table[:, 0] = values @ weights
+    table[:, 1] = np.sqrt((values - table[:, :1]) ** 2 @ weights)
+    return np.log(table)

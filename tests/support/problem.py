@@ -5,14 +5,17 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from support.maps import Map
-from support.priors import Fixed, Normal, PCPrecision, PCSize
+from support.priors import Beta, Fixed, LogitNormal, Normal, PCPhi, PCPrecision, PCSize
 
 DEFAULTS = {
     "time": "time",
     "exposure": None,
+    "trials": None,
     "covariates": (),
     "family": "poisson",
     "temporal": "rw1",
+    "spatial": "icar",
+    "season": None,
     "interaction": "IV",
     "constraints": "gc",
     "trend": False,
@@ -20,7 +23,20 @@ DEFAULTS = {
     "jitter": 0.0,
     "priors": {},
 }
-HELD_VALUES = {"tau_temporal": 7.0, "tau_spatial": 2.5, "tau_interaction": 11.0, "size": 4.0}
+HELD_VALUES = {
+    "tau_temporal": 7.0,
+    "tau_spatial": 2.5,
+    "tau_interaction": 11.0,
+    "size": 4.0,
+    "rho": 0.6,
+    "phi": 0.7,
+    "lambda": 0.8,
+    "tau_spatial_iid": 9.0,
+    "tau_season": 5.0,
+    "tau_noise": 6.0,
+}
+SECOND_SPATIAL = {"bym2": ["phi"], "bym": ["tau_spatial_iid"], "leroux": ["lambda"]}
+DEFAULT_PRIORS = {"size": PCSize(), "rho": LogitNormal(), "phi": PCPhi(), "lambda": Beta()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +58,16 @@ class Problem:
 
     @property
     def hyperparameters(self):
-        names = ["tau_temporal", "tau_spatial"]
+        names = ["tau_temporal", *["rho"] * (self["temporal"] == "ar1")]
+        names += ["tau_spatial", *SECOND_SPATIAL.get(self["spatial"], [])]
+        if self["season"]:
+            names.append("tau_season")
         if self["interaction"] is not None:
             names.append("tau_interaction")
         if self["family"] == "negative_binomial":
             names.append("size")
+        if self["family"] == "gaussian":
+            names.append("tau_noise")
         return names
 
     @property
@@ -57,7 +78,7 @@ class Problem:
         if name in self["priors"]:
             return self["priors"][name]
         if name in self.hyperparameters:
-            return PCSize() if name == "size" else PCPrecision()
+            return DEFAULT_PRIORS.get(name, PCPrecision())
         if name in ("intercept", "trend"):
             return Normal()
         return self["priors"].get("slopes", Normal())

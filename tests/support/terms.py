@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from support.proper_terms import proper_spatial, proper_temporal
+
 
 @dataclass(frozen=True)
 class Term:
@@ -25,6 +27,14 @@ class Term:
         rank = basis.shape[1] - self.flat
         eigenvalues = np.concatenate([singular[:rank] ** 2, np.zeros(self.flat)])
         return basis @ rotation.T, eigenvalues + jitter
+
+    def coordinates(self, name, jitter):
+        """A basis of the constraints' null space, and the prior in it at given hyperparameters.
+
+        The prior is a rotation of the coordinates, and the precisions that they then have.
+        """
+        basis, eigenvalues = self.diagonalise(jitter)
+        return basis, lambda values: (np.eye(len(eigenvalues)), values[f"tau_{name}"] * eigenvalues)
 
 
 def scaled(root, rank):
@@ -64,7 +74,7 @@ def spans_trend(problem):
 
 def random_terms(problem):
     times, areas = len(problem.times), len(problem.map.areas)
-    order = {"rw1": 1, "rw2": 2}[problem["temporal"]]
+    order = 2 if problem["temporal"] == "rw2" else 1
     level_and_slope = np.vstack([np.ones(times), np.arange(times) - (times - 1) / 2])
     groups = [members for members in problem.map.components() if len(members) > 1]
     sums = np.array([np.isin(np.arange(areas), members) for members in groups], float)
@@ -77,6 +87,16 @@ def random_terms(problem):
     spatial = Term(icar_root(problem.map, problem["scale"]), sums.reshape(-1, areas))
 
     terms = {"temporal": temporal, "spatial": spatial}
+    if problem["temporal"] in ("ar1", "iid"):
+        terms["temporal"] = proper_temporal(problem["temporal"], temporal.constraints)
+    if problem["spatial"] != "icar":
+        root = icar_root(problem.map, problem["scale"] or problem["spatial"] == "bym2")
+        icar = Term(root, spatial.constraints)
+        terms["spatial"] = proper_spatial(problem["spatial"], icar, problem["jitter"])
+    if period := problem["season"]:
+        root = np.roll(np.eye(period), 1, axis=0) - np.eye(period)
+        root = scaled(root, period - 1) if problem["scale"] else root
+        terms["season"] = Term(root, np.ones((1, period)))
     if problem["interaction"] is not None:
         terms["interaction"] = _interaction(problem, walk, level_and_slope[:order], spatial)
     return terms

@@ -1,6 +1,7 @@
 """What a likelihood is, as a function of the predictors η."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -32,11 +33,13 @@ class Family(ABC):
 
     hyperparameters: ClassVar[tuple[Hyperparameter, ...]] = ()
     quadratic: ClassVar[bool] = False  # whether ℓ is, so that one Newton step finds the mode
+    counts: ClassVar[bool] = True  # whether the response is a whole number, and never negative
+    denominator: ClassVar[str | None] = "exposure"  # the keyword whose column `exposure` holds
 
     def __init__(self, response: Floats, exposure: Floats) -> None:
         self.response, self.exposure = response, exposure
 
-    @property
+    @cached_property
     def unit(self) -> float:
         """The natural scale of η."""
         return 1.0
@@ -54,6 +57,14 @@ class Family(ABC):
         """ℓ‴."""
 
     @abstractmethod
+    def log_density(self, eta: Floats, theta: Floats) -> Floats:
+        """Each row's share of ℓ, for η of shape (..., rows). Ask it of unpooled rows only."""
+
+    @abstractmethod
+    def cdf(self, eta: Floats, theta: Floats, at: Floats | None = None) -> Floats:
+        """P(Y ≤ `at`), by default at the response, for η of shape (..., rows)."""
+
+    @abstractmethod
     def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> NDArray[Any]:
         """New responses, for η of shape (..., rows)."""
 
@@ -61,6 +72,12 @@ class Family(ABC):
     def inverse_link(eta: Floats) -> Floats:
         """The risk: the expected response for each unit of exposure."""
         return np.exp(eta)
+
+    @staticmethod
+    def risk_moments(means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+        """The risk's mean and variance for a normal η."""
+        centres = np.exp(means + variances / 2)
+        return centres, centres**2 * np.expm1(variances)
 
     def sensitivities(self, eta: Floats, theta: Floats) -> list[Sensitivity]:
         return []
@@ -94,7 +111,8 @@ class Likelihood:
     def __init__(self, family: Family, predictor_of: Integers, size: int) -> None:
         self.size = size
         self._gather: Integers | None = None
-        self.family = family
+        self.family = self.unpooled = family
+        self.predictor_of = predictor_of  # for each row of `unpooled`
         if not np.array_equal(predictor_of, np.arange(size)):
             pooled = family.pooled(predictor_of, size)
             self.family = pooled or family

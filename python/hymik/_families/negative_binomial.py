@@ -2,6 +2,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy.special import betaincc
 
 from hymik._families.base import Family, Sensitivity
 from hymik._families.poisson import saturated
@@ -24,7 +25,10 @@ class NegativeBinomial(Family):
         self._counts, self._count_of, self._repeats = np.unique(
             response, return_inverse=True, return_counts=True
         )
-        self._saturated = saturated(self._counts)
+
+    @cached_property
+    def _saturated(self) -> Floats:
+        return saturated(self._counts)
 
     @cached_property
     def _log_rate(self) -> Floats:
@@ -33,13 +37,18 @@ class NegativeBinomial(Family):
     def _parts(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats, float]:
         return self.response, self.exposure * np.exp(eta), math.exp(theta[0])
 
-    def value(self, eta: Floats, theta: Floats) -> float:
-        y, m, r = self._parts(eta, theta)
+    def _perfect(self, r: float) -> Floats:
+        """The log likelihood of a perfect fit, for each distinct count."""
         remainders = stirling_remainder(np.append(self._counts, 0) + r)
-        perfect = self._saturated - np.log1p(self._counts / r) / 2
-        perfect += remainders[:-1] - remainders[-1]
-        deviation = y * (eta - self._log_rate) - (y + r) * np.log1p((m - y) / (y + r))
-        return float(perfect @ self._repeats + deviation.sum())
+        return self._saturated - np.log1p(self._counts / r) / 2 + (remainders[:-1] - remainders[-1])
+
+    def _deviation(self, eta: Floats, theta: Floats) -> Floats:
+        y, m, r = self._parts(eta, theta)
+        return y * (eta - self._log_rate) - (y + r) * np.log1p((m - y) / (y + r))
+
+    def value(self, eta: Floats, theta: Floats) -> float:
+        perfect = self._perfect(math.exp(theta[0])) @ self._repeats
+        return float(perfect + self._deviation(eta, theta).sum())
 
     def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
         y, m, r = self._parts(eta, theta)
@@ -58,6 +67,14 @@ class NegativeBinomial(Family):
         value = r * ((gaps[-1] - gaps)[self._count_of] - np.log1p((m - y) / (y + r)) - residual)
         weight = share * m * (2 * m * (y + r) / (r + m) - y) / (r + m)
         return [Sensitivity(value, share * m * residual, weight)]
+
+    def log_density(self, eta: Floats, theta: Floats) -> Floats:
+        return self._perfect(math.exp(theta[0]))[self._count_of] + self._deviation(eta, theta)
+
+    def cdf(self, eta: Floats, theta: Floats, at: Floats | None = None) -> Floats:
+        y, m, r = self._parts(eta, theta)
+        y = y if at is None else at
+        return np.where(y < 0, 0, betaincc(np.maximum(y, 0) + 1, r, m / (r + m)))
 
     def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Integers:
         _, m, r = self._parts(eta, theta)

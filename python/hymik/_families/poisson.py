@@ -1,6 +1,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaincc
 
 from hymik._families.base import Family, totals
 from hymik._special import stirling_remainder
@@ -31,12 +32,12 @@ class Poisson(Family):
     def _log_rate(self) -> Floats:
         return np.log(np.maximum(self.response, 1) / self.exposure)
 
-    def _deviation(self, eta: Floats) -> float:
+    def _deviation(self, eta: Floats) -> Floats:
         excess = self.exposure * np.exp(eta) - self.response
-        return float(np.sum(self.response * (eta - self._log_rate) - excess))
+        return self.response * (eta - self._log_rate) - excess
 
     def value(self, eta: Floats, theta: Floats) -> float:
-        return self._constant + self._deviation(eta)
+        return self._constant + float(self._deviation(eta).sum())
 
     def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
         mean = self.exposure * np.exp(eta)
@@ -45,6 +46,13 @@ class Poisson(Family):
     def third(self, eta: Floats, theta: Floats) -> Floats:
         return -self.exposure * np.exp(eta)
 
+    def log_density(self, eta: Floats, theta: Floats) -> Floats:
+        return saturated(self.response) + self._deviation(eta)
+
+    def cdf(self, eta: Floats, theta: Floats, at: Floats | None = None) -> Floats:
+        y = self.response if at is None else at
+        return np.where(y < 0, 0, gammaincc(np.maximum(y, 0) + 1, self.exposure * np.exp(eta)))
+
     def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Integers:
         return rng.poisson(self.exposure * np.exp(eta))
 
@@ -52,5 +60,5 @@ class Poisson(Family):
         sums = Poisson(totals(groups, self.response, size), totals(groups, self.exposure, size))
         # The two differ by a constant, which any one η reveals.
         eta = sums._log_rate
-        sums._constant = self._constant + self._deviation(eta[groups]) - sums._deviation(eta)
+        sums._constant = self.value(eta[groups], np.zeros(0)) - float(sums._deviation(eta).sum())
         return sums

@@ -8,6 +8,7 @@ import numpy as np
 
 from hymik._input import Observations
 from hymik._problem import Problem
+from hymik.priors import PCPrecision
 from hymik.priors._base import Prior
 
 
@@ -26,12 +27,15 @@ class Description:
         priors: Sequence[tuple[str, Prior]],
     ) -> "Description":
         setting, kind = problem.setting, options["interaction"]
-        exposure = "" if options["exposure"] is None else f", exposure {options['exposure']}"
+        bases = [name for name in ("exposure", "trials") if options[name] is not None]
+        exposure = "".join(f", {name} {options[name]}" for name in bases)
         unused = len(rows.index) - int(problem.predictors.informative.sum())
         sizes = np.bincount(setting.icar.component_of)
         parts, islands = int(np.sum(sizes > 1)), int(np.sum(sizes == 1))
         first, last = rows.times[[0, -1]].astype(str)
         effects = [f"{options['temporal']} in time", f"{options['spatial']} in space"]
+        if options["season"] is not None:
+            effects.append(f"season of {options['season']} steps")
         if kind is not None:
             effects.append(
                 f"type {kind} interaction ({options['constraints'].upper()} constraints)"
@@ -66,6 +70,25 @@ def _notes(problem: Problem) -> list[str]:
         )
     if problem.setting.has_trend:
         notes.append("The fixed effects hold the linear trend, so the temporal effect has none.")
+    return notes + _scale_notes(problem)
+
+
+def _scale_notes(problem: Problem) -> list[str]:
+    """Default priors suit a predictor of about unit size, which an identity link may not have."""
+    family, notes = problem.responses, []
+    if family.counts:
+        return []
+    mean, sd = family.response.mean(), family.response.std()
+    if sd > 3 and any(each.prior == PCPrecision() for each in problem.hyperparameters):
+        notes.append(
+            f"The response has an sd of {sd:.3g}, and the default priors expect sds below 1. "
+            "Standardise it, or give each precision a PCPrecision with a larger upper_sd."
+        )
+    if (mean - problem.fixed.mean[0]) ** 2 * problem.fixed.precision[0, 0] > 9:
+        notes.append(
+            f"The response's mean, {mean:.3g}, is far out in the intercept's prior. Centre the "
+            "response, or give the intercept a wider Normal prior."
+        )
     return notes
 
 

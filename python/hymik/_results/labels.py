@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hymik._families import Family
 from hymik._input import Observations
 from hymik._parameters import Hyperparameter
 from hymik._rows import Predictors
@@ -24,6 +25,7 @@ class Labels:
     predictor_of_row: Integers
     predictor_of_cell: Integers  # in the order of `cells`, or -1
     exposure: Floats
+    family: type[Family]
 
     @classmethod
     def of(
@@ -33,6 +35,7 @@ class Labels:
         hyperparameters: tuple[Hyperparameter, ...],
         rows: Observations,
         areas: Sequence[str],
+        family: type[Family],
     ) -> "Labels":
         fixed = ("intercept", *rows.covariate_names)
         sizes = {"predictors": len(predictors.area), "fixed": len(fixed)}
@@ -48,6 +51,7 @@ class Labels:
             predictor_of_row=predictors.of_row,
             predictor_of_cell=predictors.of_cell.T.ravel(),
             exposure=rows.exposure,
+            family=family,
         )
 
     @property

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from hymik import _core
+from hymik._families import Family
 from hymik._inference.shape import Marginal
 from hymik._parameters import Hyperparameter
 from hymik._typing import Floats
@@ -18,13 +19,15 @@ def of_mixture(weights: Floats, means: Floats, variances: Floats, threads: int) 
     return np.column_stack([*_moments(weights, means, variances), quantiles])
 
 
-def of_exponential(weights: Floats, means: Floats, variances: Floats, linear: Floats) -> Floats:
-    """For the exponentials of those mixtures, given the summaries of the mixtures themselves."""
+def of_risk(
+    family: type[Family], weights: Floats, means: Floats, variances: Floats, linear: Floats
+) -> Floats:
+    """For the inverse link of those mixtures, given the summaries of the mixtures themselves."""
     # A predictor far from any data can be so uncertain that its exponential overflows.
     with np.errstate(over="ignore", invalid="ignore"):
-        centres = np.exp(means + variances / 2)
-        mean, sd = _moments(weights, centres, centres**2 * np.expm1(variances))
-        return np.column_stack([mean, np.where(np.isnan(sd), np.inf, sd), np.exp(linear[:, 2:])])
+        mean, sd = _moments(weights, *family.risk_moments(means, variances))
+        quantiles = family.inverse_link(linear[:, 2:])
+        return np.column_stack([mean, np.where(np.isnan(sd), np.inf, sd), quantiles])
 
 
 def of_hyperparameter(hyperparameter: Hyperparameter, marginal: Marginal) -> Floats:

@@ -28,6 +28,7 @@ def simulate(
     hyperparameters: Mapping[str, float] | None = None,
     fixed: Mapping[str, float] | None = None,
     exposure: Any = None,
+    trials: Any = None,
     replicates: int = 1,
     covariates: str | Sequence[str] | Mapping[str, Any] | None = (),
     family: str = "poisson",
@@ -36,6 +37,7 @@ def simulate(
     interaction: str | None = "IV",
     constraints: str = "gc",
     trend: bool = False,
+    season: int | None = None,
     scale: bool = True,
     jitter: float = 0.0,
     seed: int | np.random.Generator | None = None,
@@ -53,27 +55,32 @@ def simulate(
         fixed: True values, by the row names of `Fit.fixed`; by default zero.
         exposure: One value (by default 1), one for each area, an array (areas, times), or one
             for each row. Dicts and pandas objects match by label.
+        trials: For the binomial family, in the same forms; by default 1.
         replicates: The number of rows in each cell.
         covariates: Names, whose values are drawn standard normal, or a dict from names to values
             in any of the forms of `exposure`.
         seed: A whole number or a NumPy generator.
 
     Returns:
-        The table as ``data``, with the columns ``area``, ``time``, ``cases``, the exposure and the
-        covariates, and the truth under the names of a fit's tables. It unpacks as ``data, truth``.
+        The table as ``data``, with the columns ``area``, ``time``, ``cases``, ``exposure`` or
+        ``trials`` if the family has one, and the covariates; and the truth under the names of a
+        fit's tables. It unpacks as ``data, truth``.
 
     Raises:
         InputError: If an option cannot be used.
     """
     chosen = Specification(
-        graph, family, temporal, spatial, interaction, constraints, trend, scale, jitter
+        graph, family, temporal, spatial, interaction, constraints, trend, season, scale, jitter
     )
+    chosen.check_denominator(exposure, trials)
     if not isinstance(seed, np.random.Generator | None):
         seed = whole("seed", seed, 0)
     rng = np.random.default_rng(seed)
     layout = Layout(graph.areas, times, replicates)
     data = layout.table().assign(cases=0)
-    data["exposure"] = layout.spread("exposure", 1.0 if exposure is None else exposure)
+    base, given = FAMILIES[family].denominator, trials if exposure is None else exposure
+    if base is not None:
+        data[base] = layout.spread(base, 1 if given is None else given)
     names = _add_covariates(data, covariates, layout, rng)
 
     with serial_blas():
@@ -83,7 +90,8 @@ def simulate(
             response="cases",
             area="area",
             time="time",
-            exposure="exposure",
+            exposure=base if base == "exposure" else None,
+            trials=base if base == "trials" else None,
             covariates=names,
             trend=chosen.trend,
         )
@@ -101,7 +109,7 @@ def simulate(
     theta = internal(values, responses.hyperparameters)
     data["cases"] = _draw_response(responses, eta[predictors.of_row], theta, rng)
 
-    labels = Labels.of(terms, predictors, tuple(wanted), rows, graph.areas)
+    labels = Labels.of(terms, predictors, tuple(wanted), rows, graph.areas, type(responses))
     risks, where = responses.inverse_link(eta), labels.predictor_of_cell
     tables = {name: labels.arrange(name, drawn) for name, drawn in effects.items()}
     tables["predictor"] = eta[predictors.of_row], labels.rows

@@ -10,13 +10,15 @@ from hymik._options import number
 from hymik._parameters import Hyperparameter
 from hymik._typing import Floats
 
-_MODERATE = {"precision": 25.0, "size": 10.0, "proportion": 0.5, "correlation": 0.5}
+_MODERATE = {"precision": 25.0, "size": 10.0}
 
 
 def true_hyperparameters(
     given: Mapping[str, float] | None, wanted: Sequence[Hyperparameter]
 ) -> pd.Series:
-    return _completed("hyperparameters", given, {h.name: _MODERATE[h.kind] for h in wanted})
+    return _completed(
+        "hyperparameters", given, {h.name: _MODERATE.get(h.kind, 0.5) for h in wanted}
+    )
 
 
 def true_fixed(given: Mapping[str, float] | None, names: Sequence[str]) -> pd.Series:

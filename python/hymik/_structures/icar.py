@@ -1,4 +1,5 @@
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -7,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from hymik import _core
 from hymik._sparse import canonical, diagonal
 from hymik._structures.base import Eigenblock, Structure
+from hymik._structures.spectrum import Spectrum, find_spectrum
 from hymik._typing import Floats, Sparse
 
 # Below this many areas, all eigenvalues cost less than a few sparse factorisations.
@@ -36,6 +38,10 @@ class Icar(Structure):
             logs = np.bincount(self.component_of, np.log(field.variances(1))) / sizes
             self.matrix.data *= np.exp(logs)[self.component_of[self.matrix.indices]]
             self.logdet += float(logs @ (sizes - 1))
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return find_spectrum(self)
 
     def eigenvalues(self) -> Floats:
         return np.linalg.eigvalsh(self.matrix.toarray())[self.nullity :]

@@ -4,12 +4,29 @@ from collections.abc import Callable
 
 from hymik._terms.base import Field, Projection, Setting, Term
 from hymik._terms.fixed import FixedEffects
+from hymik._terms.iid import SpatialIid, TemporalIid
 from hymik._terms.interaction import INTERACTIONS, Interaction
+from hymik._terms.season import Season
+from hymik._terms.spatial_bym import SpatialBym
+from hymik._terms.spatial_bym2 import SpatialBym2
 from hymik._terms.spatial_icar import SpatialIcar
+from hymik._terms.spatial_leroux import SpatialLeroux
+from hymik._terms.temporal_ar1 import TemporalAr1
 from hymik._terms.temporal_walk import TemporalWalk
 
-TEMPORAL: dict[str, Callable[[Setting], Term]] = {"rw1": TemporalWalk, "rw2": TemporalWalk}
-SPATIAL: dict[str, Callable[[Setting], Term]] = {"icar": SpatialIcar}
+TEMPORAL: dict[str, Callable[[Setting], Term]] = {
+    "rw1": TemporalWalk,
+    "rw2": TemporalWalk,
+    "ar1": TemporalAr1,
+    "iid": TemporalIid,
+}
+SPATIAL: dict[str, Callable[[Setting], Term]] = {
+    "icar": SpatialIcar,
+    "bym2": SpatialBym2,
+    "bym": SpatialBym,
+    "leroux": SpatialLeroux,
+    "iid": SpatialIid,
+}
 
 __all__ = [
     "INTERACTIONS",
@@ -19,6 +36,7 @@ __all__ = [
     "FixedEffects",
     "Interaction",
     "Projection",
+    "Season",
     "Setting",
     "Term",
 ]

@@ -13,6 +13,7 @@ from hymik._errors import InputError
 from hymik._parameters import Hyperparameter, precision
 from hymik._sparse import canonical
 from hymik._structures import Icar, RandomWalk
+from hymik._structures.random_walk import polynomials
 from hymik._typing import Floats, Integers, Sparse
 
 LOG_2PI = math.log(2 * math.pi)
@@ -41,6 +42,17 @@ class Setting:
     @cached_property
     def icar(self) -> Icar:
         return Icar(self.adjacency, self.scale)
+
+    def temporal_rows(self, what: str) -> Floats:
+        """α's constraints: it sums to zero, and has no slope if the fixed effects hold one."""
+        self.require_times(2 + self.has_trend, what + " beside a linear trend" * self.has_trend)
+        return polynomials(self.times, 1 + self.has_trend)
+
+    def spatial_rows(self, what: str) -> Floats:
+        """A proper γ's one constraint: it sums to zero over the whole map."""
+        if self.areas < 2:
+            raise InputError(f"{what} needs at least 2 areas. Check the graph.")
+        return polynomials(self.areas, 1)
 
     def require_times(self, least: int, what: str) -> None:
         if self.times < least:
@@ -136,7 +148,12 @@ class ScaledTerm(Term):
         return (self.rank * (theta[0] - LOG_2PI) + self.logdet) / 2, np.array([self.rank / 2])
 
     def guess(self, effects: Floats, noise: Floats) -> Floats:
-        # Errors add to the roughness. What is left may be too little to measure, hence the floor.
-        from_noise = self.penalty.diagonal() @ noise
-        roughness = effects @ (self.penalty @ effects) - from_noise
-        return np.log([self.rank / max(roughness, from_noise * (0.02 + self.rank**-0.5))])
+        return np.array([rough_log_precision(self.penalty, self.rank, effects, noise)])
+
+
+def rough_log_precision(penalty: Sparse, rank: int, effects: Floats, noise: Floats) -> float:
+    """log τ for a precision τR, from rough effects and the variances of their errors."""
+    # Errors add to the roughness. What is left may be too little to measure, hence the floor.
+    from_noise = penalty.diagonal() @ noise
+    roughness = effects @ (penalty @ effects) - from_noise
+    return float(np.log(rank / max(roughness, from_noise * (0.02 + rank**-0.5))))

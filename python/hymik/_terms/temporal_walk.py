@@ -15,9 +15,7 @@ class TemporalWalk(ScaledTerm):
 
     def __init__(self, setting: Setting) -> None:
         walk, jitter = setting.walk, setting.jitter
-        if setting.has_trend:
-            setting.require_times(3, "A random walk beside a linear trend")
-        self._rows = polynomials(walk.size, 1 + setting.has_trend)
+        self._rows = setting.temporal_rows("A random walk")
         self._pins = walk.pins
 
         rank, logdet = walk.rank, walk.logdet

@@ -1,6 +1,15 @@
 """What the priors share."""
 
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from hymik._errors import InputError
+from hymik._options import positive
+
+if TYPE_CHECKING:
+    from hymik._structures import Icar
+
+# The kinds of hyperparameter whose internal scale is a logit.
+BOUNDED = ("proportion", "mixing proportion", "correlation")
 
 
 class Prior:
@@ -8,6 +17,10 @@ class Prior:
 
     # The kinds of parameter that it can be given to.
     _suits: ClassVar[tuple[str, ...]]
+
+    def _on(self, structure: "Icar") -> Self:
+        """This prior for a parameter of `structure`, on which some priors depend."""
+        return self
 
     def _settle(self, **values: float) -> None:
         """Store checked values, as plain floats, on a frozen dataclass."""
@@ -21,3 +34,11 @@ class Hyperprior(Prior):
     def _log_density(self, theta: float) -> tuple[float, float]:
         """The normalised log density on the hyperparameter's internal scale, and its slope."""
         raise NotImplementedError
+
+
+def share(name: str, value: object) -> float:
+    """A number strictly between zero and one."""
+    checked = positive(name, value)
+    if checked >= 1:
+        raise InputError(f"{name} must be below 1, not {value!r}.")
+    return checked

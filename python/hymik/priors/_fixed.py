@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from hymik._options import number
-from hymik.priors._base import Prior
+from hymik.priors._base import BOUNDED, Prior
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Fixed(Prior):
 
     value: float
 
-    _suits = ("precision", "size")
+    _suits = ("precision", "size", *BOUNDED)
 
     def __post_init__(self) -> None:
         self._settle(value=number("The value of Fixed", self.value))

@@ -1,9 +1,8 @@
 import math
 from dataclasses import dataclass
 
-from hymik._errors import InputError
 from hymik._options import positive
-from hymik.priors._base import Hyperprior
+from hymik.priors._base import Hyperprior, share
 
 
 @dataclass(frozen=True)
@@ -21,12 +20,8 @@ class PCPrecision(Hyperprior):
     def __post_init__(self) -> None:
         self._settle(
             upper_sd=positive("The upper_sd of PCPrecision", self.upper_sd),
-            probability=positive("The probability of PCPrecision", self.probability),
+            probability=share("The probability of PCPrecision", self.probability),
         )
-        if self.probability >= 1:
-            raise InputError(
-                f"The probability of PCPrecision must be below 1, not {self.probability!r}."
-            )
 
     def _log_density(self, theta: float) -> tuple[float, float]:
         rate = -math.log(self.probability) / self.upper_sd
