@@ -7,6 +7,25 @@ namespace {
 
 using NoGil = py::call_guard<py::gil_scoped_release>;
 
+// The panels as (width, below, task), and their updates as (source, target, columns, rows), both in
+// the order in which they are worked. Panels are numbered in that order.
+std::pair<IndexMatrix, IndexMatrix> schedule(const Analysis& analysis) {
+  IndexMatrix panels(analysis.panels.size(), 3), updates(analysis.updates.size(), 4);
+  Indices rank(analysis.panels.size());
+  for (int i = 0, task = 0, row = 0; i < count(analysis.schedule); ++i) {
+    const int index = analysis.schedule[i];
+    rank[index] = i;
+    task += i == analysis.task_starts[task + 1];
+    panels.row(i) << analysis.panels[index].width, analysis.panels[index].below, task;
+    for (int k = analysis.incoming[index]; k < analysis.incoming[index + 1]; ++k) {
+      const Update& update = analysis.updates[analysis.incoming_updates[k]];
+      updates.row(row++) << rank[update.source], i, update.end - update.begin,
+          analysis.panels[update.source].height() - update.begin;
+    }
+  }
+  return {std::move(panels), std::move(updates)};
+}
+
 void bind_design(py::module_& module) {
   using Block = std::tuple<Matrix, IndexArray, IndexMatrix>;
   py::class_<Design, std::shared_ptr<Design>>(module, "Design")
@@ -47,6 +66,7 @@ void bind_plan(py::module_& module) {
              return released(threads,
                              [&](const Execution& e) { return self.read(vectors, other, e); });
            })
+      .def("schedule", [](const EnginePlan& self) { return schedule(self.analysis()); })
       .def("describe", [](const EnginePlan& self) { return describe(self.analysis()); });
 }
 
@@ -57,6 +77,11 @@ void bind_engine(py::module_& module) {
   bind_plan(module);
   py::class_<Engine>(module, "Engine")
       .def(py::init<std::shared_ptr<EnginePlan>>(), py::arg("plan").none(false))
+      .def("assemble",
+           [](Engine& self, VectorView coefficients, VectorView weights, int threads) {
+             released(threads,
+                      [&](const Execution& e) { self.assemble(coefficients, weights, e); });
+           })
       .def("refactor",
            [](Engine& self, VectorView coefficients, VectorView weights, int threads) {
              released(threads,

@@ -77,7 +77,7 @@ std::pair<Matrix, Matrix> EnginePlan::read(const MatrixView& vectors, const Matr
 Engine::Engine(std::shared_ptr<const EnginePlan> plan)
     : plan_(std::move(plan)), factor_(plan_->kriging_) {}
 
-void Engine::refactor(const VectorView& coefficients, const VectorView& weights,
+void Engine::assemble(const VectorView& coefficients, const VectorView& weights,
                       const Execution& execution) {
   plan_->check(coefficients, weights);
   double* storage = factor_.clear(execution);
@@ -85,6 +85,11 @@ void Engine::refactor(const VectorView& coefficients, const VectorView& weights,
     plan_->penalty_maps_[j].add(plan_->penalties_[j], coefficients[j], storage);
   }
   plan_->design_map_.add(weights, storage, execution);
+}
+
+void Engine::refactor(const VectorView& coefficients, const VectorView& weights,
+                      const Execution& execution) {
+  assemble(coefficients, weights, execution);
   factor_.factorise(execution);
 }
 

@@ -7,6 +7,10 @@
 #ifndef _WIN32
 #include <pthread.h>
 #endif
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+#define HYMIK_HAS_MXCSR
+#endif
 
 namespace hymik {
 namespace {
@@ -18,6 +22,19 @@ bool forked = false;
 [[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
 #endif
 
+// Fill decays along a chain until it is subnormal, and arithmetic on such numbers can be a hundred
+// times slower. While this object lives, its thread takes them as zero.
+class FlushSubnormals {
+#ifdef HYMIK_HAS_MXCSR
+ public:
+  FlushSubnormals() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | 0x8040); }
+  ~FlushSubnormals() { _mm_setcsr(saved_); }
+
+ private:
+  unsigned saved_;
+#endif
+};
+
 }  // namespace
 
 void run_tasks(int tasks, double flops, const Execution& execution, std::atomic<bool>& cancelled,
@@ -26,6 +43,7 @@ void run_tasks(int tasks, double flops, const Execution& execution, std::atomic<
   std::atomic<int> next{0};
   std::exception_ptr failure;
   const auto work = [&] {
+    [[maybe_unused]] const FlushSubnormals flush;
     try {
       const bool polls = execution.poll && std::this_thread::get_id() == caller;
       for (int index = next++; index < tasks && !cancelled.load(); index = next++) {

@@ -69,6 +69,9 @@ class Engine {
  public:
   explicit Engine(std::shared_ptr<const EnginePlan> plan);
 
+  // `refactor` fills in H and factorises it. `assemble` is its first half, and leaves no factor.
+  void assemble(const VectorView& coefficients, const VectorView& weights,
+                const Execution& execution);
   void refactor(const VectorView& coefficients, const VectorView& weights,
                 const Execution& execution);
   double logdet() const { return factor_.logdet(); }

@@ -37,6 +37,9 @@ class Latent:
     constraints: int  # left to kriging
     pins: int
     split: str | None
+    # What a sparse method was assembled from.
+    fields: Sequence[Field] = ()
+    spine: str | None = None
 
     @property
     def size(self) -> Size:
@@ -94,7 +97,9 @@ def assemble(
         design, penalties, constraints, pins, *_nodes(fields, fixed.size, spine)
     )
     terms = [field.term for field in fields]
-    return Latent(design, plan, terms, offsets, size, constraints.shape[0], len(pins), split)
+    return Latent(
+        design, plan, terms, offsets, size, constraints.shape[0], len(pins), split, fields, spine
+    )
 
 
 def _nodes(fields: Sequence[Field], fixed: int, spine: str | None) -> tuple[Integers, Integers]:
