@@ -10,12 +10,15 @@ from support.tolerance import assert_close
 
 # The map's side, the times, the exposure, τ_δ and the model's options.
 CASES = {
-    "rare": (18, 8, 0.5, 100, {}),
+    "rare": (24, 8, 1.0, 8, {}),
+    "faint": (18, 8, 0.5, 100, {}),
     "common": (14, 8, 50, 10, {"temporal": "rw2"}),
     "mostly_zero": (3, 150, 0.15, 5, {}),
     "overdispersed": (12, 12, 20, 10, {"family": "negative_binomial"}),
     "no_signal": (12, 6, 5, 1e6, {}),
 }
+# Here the data leave some precision wide open.
+VAGUE = {"faint", "mostly_zero", "no_signal"}
 
 
 def simulated(case):
@@ -23,7 +26,12 @@ def simulated(case):
     graph = hymik.Graph.from_edges(lattice(side, side).edges)
     exposures = exposure * np.exp(np.random.default_rng(1).normal(0, 0.7, len(graph)))
     data, _ = hymik.simulate(
-        graph, times, exposure=exposures, hyperparameters={"tau_interaction": tau}, seed=2, **options
+        graph,
+        times,
+        exposure=exposures,
+        hyperparameters={"tau_interaction": tau},
+        seed=2,
+        **options,
     )
     columns = {"response": "cases", "area": "area", "time": "time", "exposure": "exposure"}
     return hymik.Model(data, graph, **columns, **options)
@@ -52,7 +60,7 @@ def assert_agrees(fit, plain):
 def test_the_shortcut_agrees_with_the_ccd(case):
     model = simulated(case)
     fit = model.fit()
-    assert fit.diagnostics["shortcut"].startswith("probed")
+    assert fit.diagnostics["shortcut"] == ("probed, abandoned" if case in VAGUE else "probed")
     assert_agrees(fit, model.fit(integration="ccd"))
 
 

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from hymik._inference.laplace import Laplace, Point
+from hymik._inference.laplace import Laplace, Mixture, Point
 from hymik._inference.shape import Shape
 from hymik._typing import Floats
 
@@ -31,9 +31,7 @@ def corners(dimension: int) -> Floats:
     return np.array([[(-1.0) ** (run & column).bit_count() for column in columns] for run in runs])
 
 
-def integrate(
-    laplace: Laplace, shape: Shape, axial_only: bool = False
-) -> tuple[list[Point], Floats, float]:
+def integrate(laplace: Laplace, shape: Shape, axial_only: bool = False) -> Mixture:
     """The design's points and weights, and the log marginal likelihood.
 
     The design is laid out in normal scores, so each half-axis gets the scale of its own quantiles.

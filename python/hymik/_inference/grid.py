@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from hymik._inference.laplace import Laplace, Point
+from hymik._inference.laplace import Laplace, Mixture, Point
 from hymik._inference.shape import Shape
 from hymik._typing import Floats
 
@@ -14,7 +14,7 @@ _SCORES = np.linspace(-3.6, 3.6, 9)
 _DEPTH = 4.5
 
 
-def integrate(laplace: Laplace, shape: Shape) -> tuple[list[Point], Floats, float]:
+def integrate(laplace: Laplace, shape: Shape) -> Mixture:
     """The grid's points and weights, and the log marginal likelihood.
 
     The grid is even in each axis's normal scores, so it is fine where the density changes fast,

@@ -48,6 +48,10 @@ class Point:
     drift: Floats | None = None
 
 
+# Points, their weights, and the log marginal likelihood that they give.
+Mixture = tuple[list[Point], Floats, float]
+
+
 class Change(NamedTuple):
     """Derivatives with respect to one of the family's hyperparameters."""
 

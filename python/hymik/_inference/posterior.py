@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hymik._inference import ccd, grid, shortcut
-from hymik._inference.laplace import EXACT, ROUGH, Laplace, Point
+from hymik._inference.explore import explore
+from hymik._inference.laplace import EXACT, ROUGH, Laplace, Mixture
 from hymik._inference.probes import Probed
-from hymik._inference.ridges import HigherPoint
-from hymik._inference.search import find_mode
 from hymik._inference.shape import Marginal, Shape
 from hymik._inference.team import Team
 from hymik._memory import PARTITION, require_memory
@@ -19,10 +18,9 @@ from hymik._progress import Progress
 from hymik._typing import Floats
 
 INTEGRATIONS = ("auto", "ccd", "grid", "mode")
-_MOST_RESTARTS = 5
 _TEAM_ENTRIES = 3e6
 _LARGEST_TEAM = 8
-_RULES: dict[str, Callable[[Laplace, Shape], tuple[list[Point], Floats, float]]] = {
+_RULES: dict[str, Callable[[Laplace, Shape], Mixture]] = {
     "ccd": ccd.integrate,
     "grid": grid.integrate,
     "mode": lambda _, shape: ([shape.mode], np.ones(1), shape.log_integral),
@@ -38,6 +36,7 @@ class Posterior:
     means: Floats  # (points, outputs)
     variances: Floats  # (points, outputs)
     marginals: list[Marginal]
+    theta_draws: Floats  # (draws, free hyperparameters), from their joint posterior
     log_marginal_likelihood: float
     integration: str
     shortcut: str | None
@@ -70,20 +69,18 @@ def infer(
 
     progress.stage("search")
     mode = laplace.first(ROUGH if dimension else EXACT)
-    mixture: tuple[list[Point], Floats, float] | None = None
+    mixture: Mixture | None = None
     shape, doubts, taken = None, list[str](), None
     if isinstance(laplace, Probed):
-        shape, doubts = _explore(laplace, shortcut.approach(laplace, mode), 0.1, progress)
-        progress.stage("integration")
-        mixture = None if doubts else shortcut.integrate(laplace, shape)
-        taken = shortcut.NAME if mixture else f"{shortcut.NAME}, abandoned"
-        if mixture is None:
-            laplace.stop_estimating()
-            mode = laplace.at(shape.mode.theta, shape.mode)
+        mode = shortcut.approach(laplace, mode)
+        if (outcome := shortcut.integrate(laplace, mode, progress)) is not None:
+            (shape, mixture), taken, integration = outcome, shortcut.NAME, "axial"
         else:
-            integration = "axial"
+            taken = f"{shortcut.NAME}, abandoned"
+            laplace.stop_estimating()
+            mode = mode if mode.drift is None else laplace.at(mode.theta, mode)
     if mixture is None and dimension:
-        shape, doubts = _explore(laplace, mode, 0.003 if integration == "mode" else 0.02, progress)
+        shape, doubts = explore(laplace, mode, 0.003 if integration == "mode" else 0.02, progress)
         progress.stage("integration")
         mixture = _RULES[integration](laplace, shape)
     chosen, weights, evidence = mixture or ([mode], np.ones(1), mode.value)
@@ -96,29 +93,10 @@ def infer(
         means=np.array([latent.outputs(p.x + mean_correction * p.correction) for p in chosen]),
         variances=np.array([point.variances for point in chosen]),
         marginals=[] if shape is None else shape.marginals(),
+        theta_draws=np.zeros((1, 0)) if shape is None else shape.draws(),
         log_marginal_likelihood=evidence,
         integration=integration,
         shortcut=taken,
         effort=laplace.effort(),
         doubts=doubts,
     )
-
-
-def _explore(
-    laplace: Laplace, start: Point, tolerance: float, progress: Progress
-) -> tuple[Shape, list[str]]:
-    """The shape around the highest mode that the search and the walks come across."""
-    for _ in range(_MOST_RESTARTS):
-        progress.stage("search")
-        mode, curvature, found = find_mode(laplace, start, tolerance)
-        progress.stage("exploration")
-        try:
-            shape = Shape(laplace, mode, curvature, ccd.radius(len(curvature)))
-        except HigherPoint as higher:
-            start = higher.point
-            continue
-        doubts = [] if found else ["the search for the hyperparameters' mode stopped short"]
-        if not shape.complete:
-            doubts.append("the hyperparameters' posterior does not fall away on every side")
-        return shape, doubts
-    raise FloatingPointError("the hyperparameters' posterior keeps rising")

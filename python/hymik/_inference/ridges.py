@@ -115,7 +115,9 @@ def standardise(curvature: Floats) -> Floats:
     return sds[:, None] * (vectors * np.sqrt(values) @ vectors.T)
 
 
-def walk(laplace: Laplace, mode: Point, axes: Floats, axis: int, first: float) -> list[Knot]:
+def walk(
+    laplace: Laplace, mode: Point, axes: Floats, axis: int, first: float, restart: bool
+) -> list[Knot]:
     """The knots along one half-axis, from the mode outwards, starting at the distance `first`."""
     zero = np.zeros(len(axes))
     knots = [Knot(0.0, 0.0, float(axes[:, axis] @ mode.gradient), zero, mode, zero, 0.0)]
@@ -129,7 +131,7 @@ def walk(laplace: Laplace, mode: Point, axes: Floats, axis: int, first: float) -
             z += (last.bend - knots[-2].bend) * step / (last.distance - knots[-2].distance)
         z[axis] = last.distance + step
         point = laplace.attempt(mode.theta + axes @ z, last.point)
-        if point is not None and point.value > mode.value + 0.05:
+        if restart and point is not None and point.value > mode.value + 0.05:
             raise HigherPoint(point)
         if point is None or point.value - mode.value < last.height - _STEEPEST:
             step /= 2

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from hymik._inference.laplace import Laplace, Point
 from hymik._inference.ridges import Ridge, standardise, walk
 from hymik._typing import Floats
 
 _BINS = 2048
+_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,19 @@ class Marginal:
 
 
 class Shape:
-    def __init__(self, laplace: Laplace, mode: Point, curvature: Floats, radius: float) -> None:
-        """Walks along every half-axis, with a first step of `radius` standard deviations."""
+    def __init__(
+        self, laplace: Laplace, mode: Point, curvature: Floats, radius: float, restart: bool
+    ) -> None:
+        """Walks along every half-axis, with a first step of `radius` standard deviations.
+
+        With `restart`, a point above the mode raises `HigherPoint`.
+        """
         self.mode = mode
         self.axes = standardise(curvature)
         self.ridges = []
         self.complete = True  # whether the density was seen to fall away on every side
         halves = [(axis, first) for axis in range(len(curvature)) for first in (-radius, radius)]
-        walks = laplace.each(lambda one, half: walk(one, mode, self.axes, *half), halves)
+        walks = laplace.each(lambda one, half: walk(one, mode, self.axes, *half, restart), halves)
         for left, right in zip(walks[::2], walks[1::2], strict=True):
             if len(left) + len(right) == 2:
                 raise FloatingPointError("the posterior cannot be evaluated beside its mode")
@@ -56,6 +63,11 @@ class Shape:
     def theta(self, u: Floats) -> Floats:
         z = u + np.sum([ridge.bend(u[:, j]) for j, ridge in enumerate(self.ridges)], axis=0)
         return self.mode.theta + z @ self.axes.T
+
+    def draws(self) -> Floats:
+        """Values of θ that stand for its posterior: a Latin hypercube in the normal scores."""
+        scores = np.tile(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS), (len(self.ridges), 1))
+        return self.theta(self.distances(np.random.default_rng(0).permuted(scores, axis=1).T))
 
     def marginals(self) -> list[Marginal]:
         """Each θ is a sum of independent parts, one for each axis, so their laws are convolved."""

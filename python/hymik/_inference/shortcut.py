@@ -3,12 +3,13 @@
 import numpy as np
 
 from hymik._inference import ccd
-from hymik._inference.laplace import Point
+from hymik._inference.explore import explore
+from hymik._inference.laplace import Mixture, Point
 from hymik._inference.probes import Probed
-from hymik._inference.search import climb
+from hymik._inference.search import climb, definite
 from hymik._inference.shape import Shape
 from hymik._methods import Latent
-from hymik._typing import Floats
+from hymik._progress import Progress
 
 NAME = "probed"
 # A factorisation must take at least these flops, in all and for each stored entry, before solves
@@ -19,6 +20,9 @@ LEAST_INTENSITY = 300
 _DRIFT = 0.012
 # An estimate of L that an exact point contradicts by more than this discredits the others.
 _DISAGREEMENT = 0.3
+# A hyperparameter that is wide and shapes its term, such as the precision of an interaction that
+# may be absent, needs the whole CCD. The limit is on its sd times the share that its prior decides.
+_VAGUEST = 0.35
 _MOST_ANCHORS = 6
 
 
@@ -33,12 +37,29 @@ def approach(laplace: Probed, point: Point) -> Point:
         point, step = climb(laplace, point, tolerance=0.7)
         if point.drift is None and np.abs(step).max() < _DRIFT:
             break
-        point = laplace.exact_at(point.theta + step, point)
+        try:
+            point = laplace.exact_at(point.theta + step, point)
+        except (np.linalg.LinAlgError, ArithmeticError):
+            break
     return point
 
 
-def integrate(laplace: Probed, shape: Shape) -> tuple[list[Point], Floats, float] | None:
-    """The centre and the axial points of the CCD, or None if the estimates are not to be trusted.
+def integrate(laplace: Probed, mode: Point, progress: Progress) -> tuple[Shape, Mixture] | None:
+    """The shape and the mixture, or None if the estimates are not to be trusted."""
+    sds = np.sqrt(np.diag(np.linalg.inv(definite(mode.information))))
+    if np.max(sds * (1 - mode.determined)) > _VAGUEST:
+        return None
+    try:
+        shape, doubts = explore(laplace, mode, 0.1, progress)
+        progress.stage("integration")
+        mixture = None if doubts else _mix(laplace, shape)
+    except (np.linalg.LinAlgError, ArithmeticError):
+        return None
+    return None if mixture is None else (shape, mixture)
+
+
+def _mix(laplace: Probed, shape: Shape) -> Mixture | None:
+    """The centre and the axial points of the CCD.
 
     Where estimates would move the variances too far, the worst axis is made exact.
     """
