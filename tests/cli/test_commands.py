@@ -130,7 +130,7 @@ def test_islands_are_reported_and_can_be_linked_through_centroids(data, capsys):
     )
     pd.DataFrame({"code": AREAS, "x": [0, 1, 2, 3, 1.2], "y": 0}).to_csv("xy.csv", index=False)
     assert main(COMMAND) == 0
-    assert "4 connected areas and the island '-5'" in capsys.readouterr().err
+    assert "a group of 4 areas and the island '-5'" in capsys.readouterr().err
     assert main([*COMMAND, "--link-islands"]) == 2
     assert "--map" in capsys.readouterr().err
     assert main([*COMMAND, "--link-islands", "--map", "xy.csv"]) == 0

@@ -50,7 +50,7 @@ def test_bad_centroids_are_refused(source, message):
 
 
 def test_a_printed_graph_names_its_parts():
-    assert str(GRAPH).endswith("2 components: 2 connected areas and the island '03'.")
+    assert str(GRAPH).endswith("2 components: a group of 2 areas and the island '03'.")
 
 
 def test_spains_exclave_is_linked_to_the_nearest_town(shared):

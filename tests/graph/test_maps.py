@@ -117,7 +117,8 @@ def test_islands_are_linked_to_the_nearest_border():
     x, y = (3.0 * np.mgrid[:5, :5].reshape(2, -1)) + random.uniform(0, 1, (2, 25))
     boxes = shapely.box(x, y, x + random.uniform(0.1, 2, 25), y + random.uniform(0.1, 2, 25))
     graph = Graph.from_polygons(geopandas.GeoDataFrame({"i": range(25)}, geometry=boxes), "i")
-    distances = shapely.distance(boxes[:, None], boxes) + np.diag(np.full(25, np.inf))
+    distances = np.array([shapely.distance(box, boxes) for box in boxes])
+    np.fill_diagonal(distances, np.inf)
     assert graph.link_islands() == Graph.from_edges(enumerate(distances.argmin(1)), range(25))
     assert len(graph.islands) == 25
 

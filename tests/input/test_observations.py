@@ -124,6 +124,14 @@ def test_a_code_with_two_possible_matches_is_refused(label, areas):
         area_positions(pd.Series([label], name="area"), areas)
 
 
+def test_a_spreadsheets_number_formats_are_undone_unless_digits_were_lost():
+    labels = pd.Series(["50,001", "50.001", "50\u00a0001", "5.0001E+04"])
+    with pytest.warns(InputWarning, match="number format"):
+        assert area_positions(labels, ["50000", "50001"]).tolist() == [1] * 4
+    with pytest.raises(InputError, match="lacks area"):
+        area_positions(pd.Series(["5.0E+04"]), ["50000", "50001"])
+
+
 def test_padding_and_composed_accents_do_not_tell_labels_apart():
     labels = pd.Series([" Sa\u0303o  Paulo", "01"])
     assert area_positions(labels, ["01", "1", "São Paulo"]).tolist() == [2, 0]

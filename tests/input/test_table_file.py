@@ -50,6 +50,13 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
     assert table["people"].tolist() == [1234.5, 0.25, 7]
 
 
+@pytest.mark.parametrize(("last", "value"), [("2", 2), ("1 000.5", 1000.5), ("null", np.nan)])
+def test_decimals_are_exact_whatever_stands_further_down(read, last, value):
+    numbers = np.random.default_rng(0).normal(size=200).tolist()
+    table = read("area,x\n" + "".join(f"a,{x}\n" for x in numbers) + f"a,{last}\n")
+    assert_array_equal(table["x"], [*numbers, value])
+
+
 def test_rows_know_their_lines_and_errors_name_them(read, take):
     table = read('area,year,cases,note\n\n01,1,3,"two\nlines"\n2,1,<5,\n2,2,1 000,\n')
     assert table.index.tolist() == [3, 5, 6]

@@ -56,6 +56,6 @@ def describe_parts(components: list[list[str]]) -> str:
     """A sentence on the components and islands of a map that has several."""
     sizes = sorted((len(part) for part in components if len(part) > 1), reverse=True)
     islands = [part[0] for part in components if len(part) == 1]
-    parts = [f"{listing(sizes)} connected areas"] if sizes else []
+    parts = [f"{'groups' if sizes[1:] else 'a group'} of {listing(sizes)} areas"] if sizes else []
     parts += [f"the {counted('island', islands)}"] if islands else []
     return f"The map has {len(components):,} components: {' and '.join(parts)}."

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hymik._errors import InputError
 from hymik._input.labels import as_label
+from hymik._input.layout import Sheet
 from hymik._input.messages import option
 from hymik._input.notation import MISSING, marks, value
 from hymik._input.notices import notice
@@ -80,7 +81,7 @@ class Reading:
 
 
 def decimal_mark(
-    readings: dict[str, Reading], implies_point: bool, place: Callable[[str, str], str]
+    readings: dict[str, Reading], sheet: Sheet, place: Callable[[str, str], str]
 ) -> str:
     """The mark that some number proves, or else the one that the format implies."""
     proofs: dict[str, tuple[str, str]] = {}
@@ -88,15 +89,16 @@ def decimal_mark(
     for name, reading in readings.items():
         proved, doubt = reading.evidence()
         proofs = {mark: (name, text) for mark, text in proved.items()} | proofs
-        if doubt is not None and ("," in doubt or not implies_point):
+        if doubt is not None and ("," in doubt or not sheet.implies_point):
             doubts.append((name, doubt))
-    if len(proofs) > 1:
+    pointed = sheet.point is not None or "." in proofs
+    if pointed and "," in proofs:
         raise InputError(
-            f"{place(*proofs['.'])} has a decimal point, but {place(*proofs[','])} has a decimal "
-            "comma. Write all numbers in one way."
+            f"{sheet.point or place(*proofs['.'])} has a decimal point, but "
+            f"{place(*proofs[','])} has a decimal comma. Write all numbers in one way."
         )
-    if doubts and not proofs:
-        if not implies_point:
+    if doubts and not (pointed or proofs):
+        if not sheet.implies_point:
             raise InputError(
                 f"{place(*doubts[0])} is ambiguous: no other number shows whether that is a "
                 f"decimal mark or a thousands separator. Name the decimal mark with {_SETTLE}."

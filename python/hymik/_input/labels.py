@@ -17,6 +17,8 @@ from hymik._input.totals import is_total
 from hymik._typing import Integers
 
 _NUMERAL = re.compile(r"([0-9]+)(?:\.([0-9]*))?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([,. '])[0-9]{3}(?:\1[0-9]{3})*")
+_EXPONENT = re.compile(r"([0-9])\.([0-9]+)[eE]\+([0-9]{1,2})")
 _AS_TEXT = "read and save the labels as text (labels= in hymik.read_table, dtype=str in pandas)"
 
 
@@ -36,6 +38,11 @@ def as_label(value: Any) -> str | None:
 def essence(label: str) -> str:
     """What survives of a label that was stored as a number, padded, or saved on a Mac."""
     text = _visible(label)
+    if match := _GROUPED.fullmatch(text):
+        text = text.replace(match[1], "")
+    # Only if no digit was rounded away, as 1.23E+11 has.
+    elif (match := _EXPONENT.fullmatch(text)) and len(match[2]) >= (shift := int(match[3])):
+        text = f"{match[1]}{match[2][:shift]}.{match[2][shift:]}"
     if match := _NUMERAL.fullmatch(text):
         return f"{match[1].lstrip('0')}.{(match[2] or '').rstrip('0')}"
     return text
@@ -68,7 +75,7 @@ def match_labels(
                 repaired.append((labels[i], matches[0]))
     if repaired and positions.min() >= 0:
         notice(
-            f"Labels of {source} that differ only by leading zeros or a final .0 were matched: "
+            f"Labels of {source} that differ only by leading zeros or number format were matched: "
             f"{repaired[0][0]!r} as {repaired[0][1]!r} ({len(repaired):,} in all)."
         )
     return positions
@@ -108,8 +115,8 @@ def _unknown(
     if totals := [i for i in unknown if is_total(labels[i])]:
         return InputError(
             f"Column {column.name!r} has {listing(labels[i] for i in totals)} in "
-            f"{rows(column.index, np.isin(codes, totals))}, which is a row of totals and not an area. "
-            "Remove it."
+            f"{rows(column.index, np.isin(codes, totals))}, which is a row of totals "
+            "and not an area. Remove it."
         )
     names = [labels[i] for i in unknown]
     advice = hint(names, areas)

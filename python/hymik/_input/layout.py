@@ -57,6 +57,7 @@ class Sheet:
     columns: dict[str, Cells | pd.Series]  # a Series where the file states a type
     index: pd.Index  # the rows, as the user would find them in the file
     implies_point: bool = False  # whether the format rules a decimal comma out, as a rule
+    point: str | None = None  # a cell of a Series that proves a decimal point, for a message
 
 
 def find_header(sample: Sequence[Record], line: int | None, source: object) -> int:

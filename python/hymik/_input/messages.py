@@ -46,6 +46,10 @@ def rows(index: pd.Index, where: Booleans) -> str:
     return text if len(chosen) <= _SHOWN else f"{text}, ... ({len(chosen):,} in all)"
 
 
+def cell(text: str, path: object, row: str, column: str) -> str:
+    return f"{shown(text)} ({path}, {row}, column {column!r})"
+
+
 def option(keyword: str, example: object) -> str:
     """How to give an option, on the command line and in Python."""
     return f"--{keyword.replace('_', '-')} {example!r} ({keyword}= in Python)"

@@ -20,7 +20,8 @@ from hymik._input.file_dates import convert_dates
 from hymik._input.file_numbers import Reading, decimal_mark
 from hymik._input.labels import as_label
 from hymik._input.layout import Cells, Sheet
-from hymik._input.messages import LINE, folded, shown
+from hymik._input.messages import LINE, cell, folded
+from hymik._input.notation import marks
 from hymik._input.parquet import read_parquet
 from hymik._input.text_table import read_delimited
 from hymik._input.workbook import read_workbook
@@ -77,6 +78,11 @@ def read_table(
     delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
     _check_options(delimiter, decimal, day_first, date_format, header_line)
     choose = partial(_choose, file, columns, labels, time)
+
+    def may_be_decimal(name: str, header: list[str]) -> bool:
+        is_text = name in _listed(labels, header) or name == time or folded(name) == "area"
+        return not (is_text or decimal == "," or any(map(marks, _listed(missing))))
+
     with notices.collected() as said:
         start = first_bytes(file)
         if start.startswith(b"PK\x03\x04"):
@@ -86,7 +92,7 @@ def read_table(
         elif start.startswith(b"PAR1"):
             found = read_parquet(file, choose)
         else:
-            found = read_delimited(file, choose, encoding, delimiter, header_line)
+            found = read_delimited(file, choose, encoding, delimiter, header_line, may_be_decimal)
         found = _without_empty_rows(found, file)
         if labels is None:
             texts = [name for name in found.columns if name != time and _is_label(name, found)]
@@ -133,18 +139,23 @@ def _choose(path: Path, columns: Any, labels: Any, time: Any, names: list[str]) 
 
 
 def _without_empty_rows(sheet: Sheet, path: Path) -> Sheet:
-    cells = {name: each for name, each in sheet.columns.items() if isinstance(each, Cells)}
-    if len(cells) < len(sheet.columns) or not all("" in each.values for each in cells.values()):
-        return sheet
     kept = np.zeros(len(sheet.index), dtype=bool)
-    for codes, values in cells.values():
-        kept |= np.array([value != "" for value in values])[codes]
+    for column in sheet.columns.values():
+        if isinstance(column, Cells):
+            kept |= np.array([value != "" for value in column.values])[column.codes]
+        else:
+            kept |= column.notna().to_numpy()
+        if kept.all():
+            return sheet
     if not kept.any():
         raise layout.no_rows(path)
     columns: dict[str, Cells | pd.Series] = {}
-    for name, (codes, values) in cells.items():
-        codes, used = pd.factorize(codes[kept])
-        columns[name] = Cells(codes, [values[code] for code in used.tolist()])
+    for name, column in sheet.columns.items():
+        if isinstance(column, Cells):
+            codes, used = pd.factorize(column.codes[kept])
+            columns[name] = Cells(codes, [column.values[code] for code in used.tolist()])
+        else:
+            columns[name] = column[kept]
     return replace(sheet, columns=columns, index=sheet.index[kept])
 
 
@@ -161,7 +172,7 @@ def _place(sheet: Sheet, path: Path, name: str, text: str) -> str:
     codes, values = _as_cells(sheet.columns[name])
     row = Cells(codes, [v if isinstance(v, str) else as_label(v) for v in values]).first_row(text)
     noun = LINE if sheet.index.name == LINE else "row"
-    return f"{shown(text)} ({path}, {noun} {sheet.index[row]}, column {name!r})"
+    return cell(text, path, f"{noun} {sheet.index[row]}", name)
 
 
 def _as_cells(column: Cells | pd.Series) -> Cells:
@@ -214,7 +225,7 @@ def _table(
         for name, column in columns.items()
         if isinstance(column, Cells) and name not in labels and name not in dates
     }
-    mark = decimal or decimal_mark(readings, sheet.implies_point, partial(_place, sheet, path))
+    mark = decimal or decimal_mark(readings, sheet, partial(_place, sheet, path))
     table = {}
     for name, column in columns.items():
         if not isinstance(column, Cells) and name not in labels:

@@ -7,9 +7,11 @@ records are first measured here, and it gets only those of the right width.
 import csv
 import io
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,12 +20,16 @@ from hymik._errors import InputError
 from hymik._input import layout, limits
 from hymik._input.delimited import Record, find_delimiter, records
 from hymik._input.layout import Cells, Chooser, Sheet
-from hymik._input.messages import LINE, counted
+from hymik._input.messages import LINE, cell, counted
+from hymik._input.notation import marks, value
 from hymik._input.notices import notice
 from hymik._input.text import read_utf8
 from hymik._typing import Booleans, Integers
 
 _NEWLINE, _QUOTE = b'\n"'
+# pandas rounds correctly from 3.1 on, and before that only when asked.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 class _Rows(NamedTuple):
@@ -37,8 +43,14 @@ class _Rows(NamedTuple):
 
 
 def read_delimited(
-    path: Path, choose: Chooser, encoding: str | None, delimiter: str | None, header: int | None
+    path: Path,
+    choose: Chooser,
+    encoding: str | None,
+    delimiter: str | None,
+    header: int | None,
+    may_be_decimal: Callable[[str, list[str]], bool],
 ) -> Sheet:
+    """`may_be_decimal` tells, from its name and the header, whether a column can be floats."""
     text = read_utf8(path, encoding, limits.BYTES)
     text = _from_line(text if text.endswith(b"\n") else text + b"\n", header or 1, path)
     text, delimiter = find_delimiter(text, delimiter)
@@ -72,15 +84,33 @@ def read_delimited(
         raise layout.no_rows(path)
 
     lines = rows.lines[kept]
-    cells = _split(rows, kept, delimiter, width, {*chosen.values(), *range(named, width)})
+    proofs = {
+        name: proof
+        for name, position in chosen.items()
+        if may_be_decimal(name, names) and (proof := _point(sample[start + 1 :], position))
+    }
+    floats = {chosen[name] for name in proofs} - {chosen[n] for n in chosen if n not in proofs}
+    split = partial(_split, rows, kept, delimiter, width, {*chosen.values(), *range(named, width)})
+    try:
+        cells = split(floats)
+    except ValueError:  # further down is something else, which needs the closer look
+        cells, floats = split(set()), set()
     for position in range(named, width):
         codes, values = cells[position]
-        if used := lines[np.array([bool(value) for value in values])[codes]].tolist():
+        if used := lines[np.array(list(map(bool, values)))[codes]].tolist():
             if position >= len(names):
                 raise _slipped(path, used, "more cells", named, sample[start].line)
             notice(f"{path}: column {position + 1} has no name, and was skipped.")
     columns = {name: cells[position] for name, position in chosen.items()}
-    return Sheet(names, dict(columns), pd.Index(lines, name=LINE), implies_point)
+    point = next(
+        (
+            cell(proof.cells[0], path, f"line {proof.line}", name)
+            for name, proof in proofs.items()
+            if chosen[name] in floats
+        ),
+        None,
+    )
+    return Sheet(names, columns, pd.Index(lines, name=LINE), implies_point, point)
 
 
 def _from_line(text: bytes, first: int, path: Path) -> bytes:
@@ -148,21 +178,34 @@ def _tail(rows: _Rows, kept: Booleans, delimiter: str, path: Path) -> list[Recor
     ]
 
 
+def _point(sample: list[Record], position: int) -> Record | None:
+    """A fraction in the column that proves a decimal point, as 0.25 does, with its line."""
+    for line, cells in sample:
+        text = cells[position] if position < len(cells) else ""
+        if marks(text) == {"."} and value(text, ".") % 1 > 0:
+            return Record(line, [text])
+    return None
+
+
 def _split(
-    rows: _Rows, kept: Booleans, delimiter: str, width: int, positions: set[int]
-) -> dict[int, Cells]:
+    rows: _Rows, kept: Booleans, delimiter: str, width: int, positions: set[int], floats: set[int]
+) -> dict[int, Any]:
+    """`Cells` for each position, but a Series for `floats`, which rarely repeat a value."""
     runs = np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2)
+    absent: Any = {i: ["", "NA"] for i in floats}
     table = pd.read_csv(
         io.BytesIO(b"".join(rows.part(start, stop) for start, stop in runs.tolist())),
         sep=delimiter,
         header=None,
         names=range(width),
         usecols=sorted(positions),
-        dtype=object,
-        na_filter=False,
+        dtype={i: np.float64 if i in floats else object for i in positions},
+        keep_default_na=False,
+        na_values=absent,
         skip_blank_lines=False,
+        **_EXACT,
     )
-    return {position: Cells.of(table.pop(position).to_numpy()) for position in positions}  # type: ignore[arg-type]
+    return {i: table[i] if i in floats else Cells.of(table[i].to_numpy()) for i in positions}
 
 
 def _slipped(path: Path, lines: list[int], fault: str, named: int, header: int) -> InputError:
