@@ -12,10 +12,12 @@ from hymik._fitting import FitSettings, run
 from hymik._graph import Graph
 from hymik._identification import check_identified
 from hymik._input import observe
+from hymik._input.notices import notice
 from hymik._machine import serial_blas
 from hymik._parameters import assign_priors
 from hymik._problem import Problem
 from hymik._results import Description, Labels
+from hymik._results.description import prior_clashes
 from hymik._rows import find_predictors
 from hymik._specification import Specification
 from hymik._terms import FixedEffects
@@ -54,6 +56,9 @@ class Model:
 
     Raises:
         InputError: If the data or an option cannot be used.
+
+    Warns:
+        InputWarning: If input was repaired, or the priors clash with a Gaussian response's units.
     """
 
     def __init__(
@@ -121,6 +126,8 @@ class Model:
                 hyperparameters=hyperparameters,
             )
             check_identified(self._problem, graph.areas)
+        for clash in prior_clashes(self._problem):
+            notice(clash)
         self._labels = Labels.of(
             terms, predictors, hyperparameters, rows, graph.areas, distribution
         )

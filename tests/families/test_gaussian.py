@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import hymik
 from support.choices import problem_for
 from support.dense import DenseModel
 from support.fitting import build_model, fit_problem
@@ -41,10 +42,12 @@ def test_the_units_of_the_response_do_not_matter(unit, origin):
     assert_close(fit.log_marginal_likelihood + jacobian, plain.log_marginal_likelihood, atol=1e-3)
 
 
-def test_summary_says_when_the_default_priors_do_not_suit_the_response():
+def test_default_priors_that_do_not_suit_the_response_are_reported():
     problem = problem_for({"family": "gaussian"}).held(except_for=["tau_noise"])
     assert "Note" not in str(build_model(problem).fit())
     problem.data["cases"] = 500 + 100 * problem.data["cases"]
-    text = " ".join(str(build_model(problem).fit()).split())
-    assert "Standardise it" in text
-    assert "Centre the response" in text
+    with pytest.warns(hymik.InputWarning) as warned:
+        text = " ".join(str(build_model(problem).fit()).split())
+    for remedy, warning in zip(["Standardise it", "Centre the response"], warned, strict=True):
+        assert remedy in text
+        assert remedy in str(warning.message)

@@ -70,10 +70,10 @@ def _notes(problem: Problem) -> list[str]:
         )
     if problem.setting.has_trend:
         notes.append("The fixed effects hold the linear trend, so the temporal effect has none.")
-    return notes + _scale_notes(problem)
+    return notes + prior_clashes(problem)
 
 
-def _scale_notes(problem: Problem) -> list[str]:
+def prior_clashes(problem: Problem) -> list[str]:
     """Default priors suit a predictor of about unit size, which an identity link may not have."""
     family, notes = problem.responses, []
     if family.counts:
