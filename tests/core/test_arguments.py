@@ -53,6 +53,7 @@ BROKEN_SPARSE = [
 ]
 NOT_ORDER_FOUR = [*BROKEN_SPARSE, csr(np.eye(5)), csr(np.eye(4, 5)), csr(np.eye(5, 4))]
 NOT_CONSTRAINTS = [*BROKEN_SPARSE, csr([[1, 1, 1]]), csr([[1] * 5]), csr([[0] * 4])]
+VECTORS, NOT_VECTORS = np.eye(2, 4), [np.eye(2, 3), np.eye(2, 5), np.eye(3, 4)]
 NOT_PINS = [np.array([4]), np.array([-1])]
 
 
@@ -130,6 +131,12 @@ CALLS = {
     ),
     "EnginePlan.project": (plan.project, (FOUR,), {0: lengths(4)}),
     "EnginePlan.penalise": (plan.penalise, (FOUR,), {0: lengths(4)}),
+    "EnginePlan.apply": (
+        plan.apply,
+        (ONE, THREE, FOUR),
+        {0: lengths(1), 1: lengths(3), 2: lengths(4)},
+    ),
+    "EnginePlan.read": (plan.read, (VECTORS, VECTORS, 1), {0: NOT_VECTORS, 1: NOT_VECTORS}),
     "Engine": (_core.Engine, (plan,), {}),
     "Engine.refactor": (engine.refactor, (ONE, THREE, 1), {0: lengths(1), 1: lengths(3)}),
     "Engine.solve": (engine.solve, (np.ones((4, 2)), 1), {0: lengths(4)}),
@@ -138,6 +145,17 @@ CALLS = {
         (ONE, THREE, np.arange(4.0), 1e-8, 0.0, 5, 1),
         {0: lengths(1), 1: lengths(3), 2: lengths(4)},
     ),
+    "Engine.iterate_many": (
+        engine.iterate_many,
+        (ONE, THREE, VECTORS, VECTORS, 0, 1e-8, 5, 1),
+        {0: lengths(1), 1: lengths(3), 2: NOT_VECTORS, 3: NOT_VECTORS},
+    ),
+    "Engine.assemble": (
+        _core.Engine(plan).assemble,
+        (ONE, THREE, 1),
+        {0: lengths(1), 1: lengths(3)},
+    ),
+    "Engine.sample": (engine.sample, (np.ones((6, 2)), 1), {0: lengths(6)}),
     "Engine.moments": (engine.moments, (1,), {}),
 }
 
