@@ -151,6 +151,7 @@ def test_a_bad_gal_file_is_refused(read, content, message):
     ("content", "message"),
     [
         ("area,neighbour\n1,2.0\n2,3.0\n4,\n", "'2.0' were read as whole numbers"),
+        ("area,neighbour\n1,2\n2.0E+00,3\n4,\n", "were read as whole numbers"),
         ("area,neighbour,km\n1,2,7.5\n2,3,0.2\n4,,\n", "'km' was not used"),
     ],
 )

@@ -30,7 +30,7 @@ def parse_edge_list(text: str, path: Path) -> tuple[Sparse, list[str]]:
     if records[0].cells[0] == "" and len(records[0].cells) == 3:
         # R and pandas save row numbers in a first column that has no name.
         records = [Record(line, cells[1:] or cells) for line, cells in records]
-    records = _without_points(_below_header(_first_two_columns(records, path), path), path)
+    records = _as_digits(_below_header(_first_two_columns(records, path), path), path)
     faults = {
         "there are more than two cells": [line for line, cells in records if any(cells[2:])],
         "the area is empty": [line for line, cells in records if not cells[0]],
@@ -87,16 +87,18 @@ def _first_two_columns(records: list[Record], path: Path) -> list[Record]:
     return [Record(line, cells[:2]) for line, cells in records]
 
 
-def _without_points(records: list[Record], path: Path) -> list[Record]:
-    """pandas writes 1001.0 for 1001 in a column where an island's neighbour is empty."""
-    pointed = {cell for _, cells in records for cell in cells if re.fullmatch(r"\d+\.\d+", cell)}
-    if not pointed or any(cell.partition(".")[2].strip("0") for cell in pointed):
-        return records
-    notice(f"{path}: labels such as {min(pointed)!r} were read as whole numbers.")
-    return [
-        Record(line, [cell.partition(".")[0] if cell in pointed else cell for cell in cells])
-        for line, cells in records
-    ]
+def _as_digits(records: list[Record], path: Path) -> list[Record]:
+    """Undo number formats: pandas writes 1001.0 for 1001 if an island's neighbour is empty."""
+    labels = {cell for _, cells in records for cell in cells if cell}
+    dressed = [label for label in labels if not (label.isascii() and label.isdigit())]
+    numbers = {
+        label: re.fullmatch(r"([0-9]*)\.([0-9]*)", essence(folded(label))) for label in dressed
+    }
+    digits = {label: match[1] or "0" for label, match in numbers.items() if match}
+    if not digits or any(match and match[2] for match in numbers.values()):
+        return records  # codes such as 1.0, 1.1 and 1.2 are not whole numbers
+    notice(f"{path}: labels such as {min(digits)!r} were read as whole numbers.")
+    return [Record(line, [digits.get(cell, cell) for cell in cells]) for line, cells in records]
 
 
 def _check_na(pairs: list[list[str]], path: Path) -> None:
