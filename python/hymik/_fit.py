@@ -1,16 +1,19 @@
 """The result of a fit: labelled tables, built when they are first read."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from hymik._inference import Posterior
-from hymik._results import Description, Labels, summaries
+from hymik._results import summaries
 from hymik._results.text import summary
 from hymik._typing import Floats
 from hymik.priors import Fixed
+
+if TYPE_CHECKING:
+    from hymik._model import Model
 
 
 class Fit:
@@ -27,13 +30,13 @@ class Fit:
 
     def __init__(
         self,
+        model: "Model",
         posterior: Posterior,
-        labels: Labels,
-        description: Description,
         timings: dict[str, float],
         diagnostics: dict[str, Any],
     ) -> None:
-        self._posterior, self._labels, self._description = posterior, labels, description
+        self._model, self._posterior = model, posterior
+        self._labels, self._description = model._labels, model._description
         self.log_marginal_likelihood: float = posterior.log_marginal_likelihood
         self.converged: bool = not posterior.doubts
         self.timings = timings

@@ -11,7 +11,7 @@ from hymik._fit import Fit
 from hymik._fitting import FitSettings, run
 from hymik._graph import Graph
 from hymik._identification import check_identified
-from hymik._input import observe
+from hymik._input import Observations, observe
 from hymik._input.notices import notice
 from hymik._machine import serial_blas
 from hymik._parameters import assign_priors
@@ -108,15 +108,43 @@ class Model:
                     f"{response!r} has larger values. Name the column of the numbers at risk "
                     "as trials."
                 )
+        columns = {"response": response, "area": area, "time": time}
+        self._prepare(chosen, rows, priors, columns | {"exposure": exposure, "trials": trials})
+        for clash in prior_clashes(self._problem):
+            notice(clash)
+        self._seconds = clock.perf_counter() - started
+
+    @classmethod
+    def _of(
+        cls,
+        chosen: Specification,
+        rows: Observations,
+        priors: Mapping[str, Prior] | None,
+        columns: Mapping[str, str | None],
+    ) -> "Model":
+        """A model of rows that have been checked already."""
+        model = cls.__new__(cls)
+        model._prepare(chosen, rows, priors, columns)
+        return model
+
+    def _prepare(
+        self,
+        chosen: Specification,
+        rows: Observations,
+        priors: Mapping[str, Prior] | None,
+        columns: Mapping[str, str | None],
+    ) -> None:
+        graph, family = chosen.graph, FAMILIES[chosen.family]
+        with serial_blas():
             setting = chosen.setting(rows)
             terms = chosen.terms(setting)
-            defaults = chosen.hyperparameters(terms)
             fixed_names = ("intercept", *rows.covariate_names)
-            hyperparameters, normals = assign_priors(priors, defaults, fixed_names)
-
+            hyperparameters, normals = assign_priors(
+                priors, chosen.hyperparameters(terms), fixed_names
+            )
             predictors = find_predictors(rows, len(graph), chosen.trend)
             seen = predictors.informative
-            responses = distribution(rows.response[seen], rows.exposure[seen])
+            responses = family(rows.response[seen], rows.exposure[seen])
             self._problem = Problem(
                 setting=setting,
                 terms=terms,
@@ -126,16 +154,14 @@ class Model:
                 hyperparameters=hyperparameters,
             )
             check_identified(self._problem, graph.areas)
-        for clash in prior_clashes(self._problem):
-            notice(clash)
-        self._labels = Labels.of(
-            terms, predictors, hyperparameters, rows, graph.areas, distribution
-        )
+        self._chosen, self._rows, self._columns = chosen, rows, dict(columns)
+        self._priors = dict(priors or {})
+        self._labels = Labels.of(terms, predictors, hyperparameters, rows, graph.areas, family)
         all_priors = [(h.name, h.prior) for h in hyperparameters]
         all_priors += zip(fixed_names, normals, strict=True)
-        columns = {"response": response, "exposure": exposure, "trials": trials}
-        self._description = Description.of(self._problem, rows, vars(chosen) | columns, all_priors)
-        self._seconds = clock.perf_counter() - started
+        options = vars(chosen) | self._columns
+        self._description = Description.of(self._problem, rows, options, all_priors)
+        self._seconds = 0.0
 
     def fit(
         self,
@@ -169,7 +195,7 @@ class Model:
         posterior, timings, diagnostics = run(self._problem, settings, progress)
         timings = {"model": self._seconds, **timings}
         timings["total"] = sum(timings.values())
-        return Fit(posterior, self._labels, self._description, timings, diagnostics)
+        return Fit(self, posterior, timings, diagnostics)
 
     def __repr__(self) -> str:
         return "\n".join([*self._description.lines(), "", *self._description.prior_lines()])

@@ -122,7 +122,7 @@ class Likelihood:
         """One value for each predictor, repeated for each of the family's rows."""
         return values if self._gather is None else values[self._gather]
 
-    def _total(self, values: Floats) -> Floats:
+    def total(self, values: Floats) -> Floats:
         return values if self._gather is None else totals(self._gather, values, self.size)
 
     def value(self, eta: Floats, theta: Floats) -> float:
@@ -130,14 +130,7 @@ class Likelihood:
 
     def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
         slopes, weights = self.family.derivatives(self.per_row(eta), theta)
-        return self._total(slopes), self._total(weights)
+        return self.total(slopes), self.total(weights)
 
     def third(self, eta: Floats, theta: Floats) -> Floats:
-        return self._total(self.family.third(self.per_row(eta), theta))
-
-    def sensitivities(self, eta: Floats, theta: Floats) -> list[Sensitivity]:
-        """As the family's, except that `value` keeps one entry for each of its rows."""
-        return [
-            Sensitivity(value, self._total(slope), self._total(weight))
-            for value, slope, weight in self.family.sensitivities(self.per_row(eta), theta)
-        ]
+        return self.total(self.family.third(self.per_row(eta), theta))

@@ -145,9 +145,9 @@ class Laplace:
             weights = np.maximum(likelihood.family.derivatives(eta, prior.family)[1], 1e-300)
             for j, index in own.items():
                 value, slope, weight = changes[index]
-                pushes[j] = self._latent.design.adjoint(likelihood._total(slope))
+                pushes[j] = self._latent.design.adjoint(likelihood.total(slope))
                 energy = float(np.sum(slope**2 / weights))
-                family[j] = Change(float(value.sum()), likelihood._total(weight), energy)
+                family[j] = Change(float(value.sum()), likelihood.total(weight), energy)
         return Forces(pulls @ mode.x, pushes, likelihood.third(mode.eta, prior.family), family)
 
     def _spread(self, prior: PriorAt, mode: Mode, forces: Forces) -> Spread:
