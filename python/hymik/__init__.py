@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hymik._input.table_file import read_table
     from hymik._model import Model
     from hymik._simulation import simulate
+    from hymik._storage import load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "InputWarning",
     "Model",
     "gmrf",
+    "load",
     "priors",
     "read_table",
     "simulate",
@@ -34,6 +36,7 @@ _HOMES = {
     "Graph": "_graph",
     "InputWarning": "_input.notices",
     "Model": "_model",
+    "load": "_storage",
     "read_table": "_input.table_file",
     "simulate": "_simulation",
 }

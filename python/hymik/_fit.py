@@ -1,6 +1,7 @@
 """The result of a fit: labelled tables, built when they are first read."""
 
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from hymik.priors import Fixed
 
 if TYPE_CHECKING:
     from hymik._model import Model
+    from hymik._plots import Plots
 
 
 class Fit:
@@ -100,6 +102,25 @@ class Fit:
         values[exposure == 0] = 0
         values *= exposure[:, None]
         return _table(values, self._labels.rows)
+
+    @property
+    def plot(self) -> "Plots":
+        """Figures of the fit. They need the extra ``plot``."""
+        from hymik._plots import Plots
+
+        return Plots(self)
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write the fit as one self-contained HTML page."""
+        from hymik import _report
+
+        _report.write(self, path)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit to a file that `hymik.load` reads back, without pickle."""
+        from hymik import _storage
+
+        _storage.save(self, path)
 
     @cached_property
     def _predictors(self) -> Floats:

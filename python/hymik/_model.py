@@ -1,7 +1,8 @@
 """The model: a labelled table and a graph, checked and turned into a problem to solve."""
 
 import time as clock
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from hymik._fitting import FitSettings, run
 from hymik._graph import Graph
 from hymik._identification import check_identified
 from hymik._input import Observations, observe
+from hymik._input.frames import as_pandas
 from hymik._input.notices import notice
 from hymik._machine import serial_blas
 from hymik._parameters import assign_priors
@@ -22,6 +24,15 @@ from hymik._rows import find_predictors
 from hymik._specification import Specification
 from hymik._terms import FixedEffects
 from hymik.priors._base import Prior
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from hymik._mcmc import SampledFit
+    from hymik._partition import PartitionedFit
+
+# From pandas 3, a shallow copy is copied as soon as either side is written to.
+_COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 class Model:
@@ -89,6 +100,7 @@ class Model:
         )
         chosen.check_denominator(exposure, trials)
         distribution = FAMILIES[family]
+        data, covariates = as_pandas(data), _kept(covariates)
         with serial_blas():
             rows = observe(
                 data,
@@ -110,6 +122,8 @@ class Model:
                 )
         columns = {"response": response, "area": area, "time": time}
         self._prepare(chosen, rows, priors, columns | {"exposure": exposure, "trials": trials})
+        self._data: pd.DataFrame | None = pd.DataFrame(data).copy(deep=not _COPY_ON_WRITE)
+        self._covariates = covariates
         for clash in prior_clashes(self._problem):
             notice(clash)
         self._seconds = clock.perf_counter() - started
@@ -121,10 +135,16 @@ class Model:
         rows: Observations,
         priors: Mapping[str, Prior] | None,
         columns: Mapping[str, str | None],
+        data: pd.DataFrame | None = None,
+        covariates: str | Sequence[str] | None = (),
     ) -> "Model":
-        """A model of rows that have been checked already."""
+        """A model of rows that have been checked already.
+
+        To predict with covariates, it needs the table and the `covariates` that gave those rows.
+        """
         model = cls.__new__(cls)
         model._prepare(chosen, rows, priors, columns)
+        model._data, model._covariates = data, covariates
         return model
 
     def _prepare(
@@ -197,5 +217,88 @@ class Model:
         timings["total"] = sum(timings.values())
         return Fit(self, posterior, timings, diagnostics)
 
+    def fit_partitioned(
+        self,
+        groups: Any,
+        overlap: int = 1,
+        executor: "Executor | None" = None,
+        *,
+        split: str = "auto",
+        integration: str = "auto",
+        mean_correction: bool = True,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> "PartitionedFit":
+        """Fit a large map in pieces, and merge them. The result is approximate.
+
+        Args:
+            groups: Each area's piece: a column of the data, or a mapping from area to group.
+            overlap: How many rings of neighbours each piece is grown by.
+            executor: A `concurrent.futures` executor to fit the pieces on.
+            split: As for `fit`.
+            integration: As for `fit`.
+            mean_correction: As for `fit`.
+            threads: As for `fit`.
+            progress: As for `fit`.
+        """
+        from hymik import _partition
+
+        return _partition.run(
+            self,
+            groups,
+            overlap,
+            executor,
+            split=split,
+            integration=integration,
+            mean_correction=mean_correction,
+            threads=threads,
+            progress=progress,
+        )
+
+    def mcmc(
+        self,
+        *,
+        draws: int = 1000,
+        tune: int = 1000,
+        chains: int = 4,
+        target_accept: float = 0.9,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> "SampledFit":
+        """Sample the same posterior with NUTS, as a check on `fit`. It needs the extra ``mcmc``.
+
+        Args:
+            draws: How many draws each chain keeps.
+            tune: How many draws each chain spends on tuning first.
+            chains: How many chains to run.
+            target_accept: The acceptance rate to tune for. Raise it if there are divergences.
+            seed: Makes the draws repeatable.
+            threads: As for `fit`.
+            progress: As for `fit`.
+
+        Warns:
+            ConvergenceWarning: If R-hat, the effective sample sizes or the divergences are poor.
+        """
+        from hymik import _mcmc
+
+        return _mcmc.run(
+            self,
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            target_accept=target_accept,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+        )
+
     def __repr__(self) -> str:
         return "\n".join([*self._description.lines(), "", *self._description.prior_lines()])
+
+
+def _kept(covariates: Any) -> Any:
+    """The argument in a form that can be read again, and that the caller cannot change."""
+    if isinstance(covariates, str | pd.DataFrame) or not isinstance(covariates, Iterable):
+        return covariates
+    return tuple(sorted(covariates, key=str) if isinstance(covariates, set) else covariates)
