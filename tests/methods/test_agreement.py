@@ -6,8 +6,10 @@ import pytest
 import hymik
 from hymik import _memory
 from support import datasets
-from support.fitting import assert_matches_dense, build_model
+from support.dense import DenseModel
+from support.fitting import aligned, assert_matches_dense, build_model
 from support.maps import ARCHIPELAGO, CONNECTED, ONLY_ISLANDS, lattice
+from support.priors import Fixed
 from support.tables import example, simulate
 from support.tolerance import assert_close
 
@@ -127,3 +129,19 @@ def test_the_papers_tables_are_reproduced(shared, study, method):
     theirs = datasets.r_inla_parameters(shared, study).loc[problem.hyperparameters]
     errors = (fit.hyperparameters.loc[theirs.index, "q500"] - theirs["q500"]) / theirs["sd"]
     assert_close(errors, 0, atol=0.2, what="medians of the precisions, in sds")
+
+
+@walks
+@pytest.mark.parametrize(
+    "options", [{"split": "per_area"}, {"split": "per_time"}, {"method": "kriging"}], ids=str
+)
+def test_variances_survive_huge_counts_under_weak_priors(temporal, constraints, options):
+    # The interaction's flat directions can mimic each main effect, whose prior barely resists.
+    weak = {f"tau_{name}": Fixed(0.01) for name in ("temporal", "spatial", "interaction")}
+    data = simulate(ARCHIPELAGO, 12, level=1e5)
+    problem = example(ARCHIPELAGO, data, temporal=temporal, constraints=constraints, priors=weak)
+    dense = DenseModel(problem)
+    laplace, fit = dense.laplace(), build_model(problem).fit(**options)
+    for name in ("temporal", "spatial", "interaction", "predictor"):
+        sds = aligned(fit, name, dense.indexes[name])["sd"]
+        assert_close(sds, dense.moments(name, laplace)[1], atol=0, rtol=1e-6, what=name)

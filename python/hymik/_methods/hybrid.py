@@ -42,13 +42,11 @@ def _per_area(term: Interaction, firm: Floats) -> Field:
     if len(term.overall):
         trend = identity(width)[-1:]
         rows.append(_core.kronecker(sparse.csr_array(polynomials(areas, 1)), trend))
-    anchors = term.anchors(firm)
-    gappy = anchors[~firm[:, anchors].all(axis=0)]
     return Field(
         term,
         penalties=[shifted(_core.kronecker(term.space.matrix, diagonal(values)), term.jitter)],
         constraints=stacked(rows, areas * width),
-        pins=np.add.outer(first[gappy], np.arange(width)).ravel(),
+        pins=np.add.outer(first[term.anchors(firm)], np.arange(width)).ravel(),
         variable_of=np.full(cells.size, -1),
         projections=[Projection(basis, first, cells.T)],
         sites={"area": np.repeat(np.arange(areas), width)},
@@ -60,11 +58,11 @@ def _per_time(term: Interaction, firm: Floats) -> Field:
     times, areas, width = term.time.size, term.space.size, term.space.rank
     cells = np.arange(times * areas).reshape(times, areas)
     variables = np.arange(times * width).reshape(times, width)
-    blocks, thin = term.space.eigenblocks(), term.thin_areas(firm)
+    blocks, held = term.space.eigenblocks(), term.pinned_times(firm)
     projections, pinned, start = [], np.zeros((times, width), dtype=bool), 0
     for members, values, basis in blocks:
         projections.append(Projection(basis, variables[:, start], cells[:, members]))
-        pinned[term.time.pins, start : start + len(values)] = np.isin(members, thin).any()
+        pinned[:, start : start + len(values)] = held[:, members].any(axis=1, keepdims=True)
         start += len(values)
     spectrum = diagonal(np.concatenate([block.values for block in blocks]))
     return Field(

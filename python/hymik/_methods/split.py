@@ -52,15 +52,15 @@ def predicted_sizes(term: Interaction) -> dict[str, Size]:
     # Each block also holds its main effect. The border is the other main effect and the
     # constraints that are left.
     width = times - sums
-    per_area = _blocks(area_fill, width + 1, times, width * (components > 0), width * components)
+    per_area = _blocks(area_fill, width + 1, times, width * (components > 0), 2 * width * components)
     width = areas - components
-    per_time = _blocks(time_fill, width + 1, areas, width * sums, width * sums)
+    per_time = _blocks(time_fill, width + 1, areas, width * sums, width * (sums + (sums > 0)))
     # Type II has no sums over areas to build in, nor type III over time. Such a split keeps δ
     # sparse, and is ordered in whichever direction is cheaper.
     if not components:
-        per_time = _sparse(per_time, per_area, areas * sums)
+        per_time = _sparse(per_time, per_area, areas * (sums + 1))
     if not sums:
-        per_area = _sparse(per_area, per_time, times * components)
+        per_area = _sparse(per_area, per_time, 2 * times * components)
     return {"per_area": per_area, "per_time": per_time}
 
 

@@ -19,7 +19,7 @@ class _Iid(ScaledTerm):
 
     def field(self, firm: Floats) -> Field:
         each = np.arange(self.effects)
-        return Field(self, [self.penalty], self._rows, each[:0], each, sites={self._site: each})
+        return Field(self, [self.penalty], self._rows, each[:1], each, sites={self._site: each})
 
 
 class TemporalIid(_Iid):

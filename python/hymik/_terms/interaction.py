@@ -8,7 +8,7 @@ from hymik._sparse import identity, shifted, stacked
 from hymik._structures import Independent
 from hymik._structures.random_walk import polynomials
 from hymik._terms.base import Field, ScaledTerm, Setting
-from hymik._typing import Floats, Integers, Sparse
+from hymik._typing import Booleans, Floats, Integers, Sparse
 
 # Whether each type is structured over time and over areas.
 INTERACTIONS = {"I": (False, False), "II": (True, False), "III": (False, True), "IV": (True, True)}
@@ -58,12 +58,10 @@ class Interaction(ScaledTerm):
         needed = identity(times)[min(len(self.over_time), 1) : times - (len(self.over_time) > 1)]
         rows = [self.per_area(), _core.kronecker(needed, self.space.null), self.overall_rows()]
 
-        # A direction that neither prior nor data hold is a polynomial in time for each area, plus
-        # a series for each component. Its best-observed area, held at every time, stops the series.
-        pinned = np.zeros((times, areas), dtype=bool)
-        anchors = self.anchors(firm)
-        pinned[:, anchors] = firm[:, anchors] <= 0
-        pinned[np.ix_(self.time.pins, self.thin_areas(firm))] = True
+        # The prior is flat along a polynomial in time for each area, and a series for each
+        # component. One area, held at every time, stops the series.
+        pinned = self.pinned_times(firm)
+        pinned[:, self.anchors(firm)] = True
         cells = np.arange(self.effects)
         sites = {"time": cells // areas, "area": cells % areas}
         constraints = stacked(rows, self.effects)
@@ -96,6 +94,14 @@ class Interaction(ScaledTerm):
         components = np.split(null.indices, null.indptr[1:])[:-1]
         return np.array([areas[np.argmax(seen[areas])] for areas in components], dtype=np.int64)
 
-    def thin_areas(self, firm: Floats) -> Integers:
-        """The areas with too little firm data to hold their own polynomial in time."""
-        return np.flatnonzero(np.count_nonzero(firm, axis=0) < self.time.nullity)
+    def pinned_times(self, firm: Floats) -> Booleans:
+        """(times, areas): where to pin each area's polynomial in time.
+
+        Its level is always pinned. Data would make it definite too, but γ can mimic it, and the
+        variances would lose the square of that direction's conditioning. Its slope needs a pin
+        only where the data are too thin to hold it. The last time is the cheapest, near the root.
+        """
+        pinned = np.zeros(firm.shape, dtype=bool)
+        pinned[-1] = self.time.nullity > 0
+        pinned[0] = (self.time.nullity > 1) & ~firm[: (len(firm) + 1) // 2].any(axis=0)
+        return pinned
