@@ -1,13 +1,17 @@
 """From a starting point to the shape around the highest mode within reach."""
 
 from hymik._inference import ccd
+from hymik._inference.chart import charts
 from hymik._inference.laplace import Laplace, Point
-from hymik._inference.ridges import HigherPoint
 from hymik._inference.search import find_mode
 from hymik._inference.shape import Shape
+from hymik._inference.walk import HigherPoint
 from hymik._progress import Progress
+from hymik._typing import Floats
 
 _MOST_RESTARTS = 5
+# A shape whose ridges bend less than this, in sds, needs no other chart.
+_STRAIGHT = 0.4
 
 
 def explore(
@@ -19,7 +23,7 @@ def explore(
         mode, curvature, found = find_mode(laplace, start, tolerance)
         progress.stage("exploration")
         try:
-            shape = Shape(laplace, mode, curvature, ccd.radius(len(curvature)), restart=left > 0)
+            shape = _straightest(laplace, mode, curvature, restart=left > 0)
             break
         except HigherPoint as higher:
             start = higher.point
@@ -27,3 +31,12 @@ def explore(
     if not shape.complete:
         doubts.append("the hyperparameters' posterior does not fall away on every side")
     return shape, doubts
+
+
+def _straightest(laplace: Laplace, mode: Point, curvature: Floats, restart: bool) -> Shape:
+    shapes = []
+    for chart in charts(mode.theta, curvature, laplace.is_variance):
+        shapes.append(shape := Shape(laplace, mode, chart, ccd.radius(len(curvature)), restart))
+        if shape.complete and shape.strain < _STRAIGHT:
+            break
+    return min(shapes, key=lambda shape: (not shape.complete, shape.strain))

@@ -29,7 +29,7 @@ def integrate(laplace: Laplace, shape: Shape) -> Mixture:
         return np.array([axis[i] for axis, i in zip(distances, index, strict=True)])
 
     def visit(one: Laplace, job: tuple[tuple[int, ...], Point]) -> Point | None:
-        return one.attempt(shape.mode.theta + shape.axes @ place(job[0]), job[1])
+        return one.attempt(shape.chart.theta(place(job[0])), job[1])
 
     front, seen = {middle: shape.mode}, {middle}
     points, logs = [], []

@@ -94,6 +94,9 @@ class Laplace:
         self._problem, self._latent, self._on_point = problem, latent, on_point
         self._priors = Priors(problem, latent)
         self.free = self._priors.free
+        # Whether each free hyperparameter is one over a variance.
+        kinds = [problem.hyperparameters[index].kind for index in self.free]
+        self.is_variance = np.isin(kinds, ("precision", "size"))
 
     def first(self, tolerance: float = ROUGH) -> Point:
         """The point at which the data suggest starting."""

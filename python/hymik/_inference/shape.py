@@ -1,12 +1,15 @@
 """A model of the hyperparameters' joint posterior, and its marginals; see ridges.py."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
+from hymik._inference.chart import Chart
 from hymik._inference.laplace import Laplace, Point
-from hymik._inference.ridges import Ridge, standardise, walk
+from hymik._inference.ridges import Ridge
+from hymik._inference.walk import walk
 from hymik._typing import Floats
 
 _BINS = 2048
@@ -26,28 +29,27 @@ class Marginal:
 
 class Shape:
     def __init__(
-        self, laplace: Laplace, mode: Point, curvature: Floats, radius: float, restart: bool
+        self, laplace: Laplace, mode: Point, chart: Chart, radius: float, restart: bool
     ) -> None:
-        """Walks along every half-axis, with a first step of `radius` standard deviations.
-
-        With `restart`, a point above the mode raises `HigherPoint`.
-        """
-        self.mode = mode
-        self.axes = standardise(curvature)
-        self.ridges = []
-        self.complete = True  # whether the density was seen to fall away on every side
-        halves = [(axis, first) for axis in range(len(curvature)) for first in (-radius, radius)]
-        walks = laplace.each(lambda one, half: walk(one, mode, self.axes, *half, restart), halves)
-        for left, right in zip(walks[::2], walks[1::2], strict=True):
-            if len(left) + len(right) == 2:
-                raise FloatingPointError("the posterior cannot be evaluated beside its mode")
-            self.complete &= max(left[-1].height, right[-1].height) < -1
-            self.ridges.append(Ridge(left[:0:-1] + right))
+        """Walks along every half-axis, with a first step of `radius` standard deviations."""
+        self.mode, self.chart = mode, chart
+        halves = [(axis, first) for axis in range(len(mode.theta)) for first in (-radius, radius)]
+        walks = laplace.each(lambda one, half: walk(one, mode, chart, *half, restart), halves)
+        pairs = list(zip(walks[::2], walks[1::2], strict=True))
+        if any(len(left) + len(right) == 2 for left, right in pairs):
+            raise FloatingPointError("the posterior cannot be evaluated beside its mode")
+        self.ridges = [Ridge(left[:0:-1] + right) for left, right in pairs]
+        # Whether the density was seen to fall away on every side.
+        self.complete = max(knots[-1].height for knots in walks) < -1
+        # How far the ridges bend where there is mass. The model is exact only if they are straight.
+        self.strain = sum(
+            math.sqrt(r.masses @ np.sum(r.bend(r.grid) ** 2, axis=1)) for r in self.ridges
+        )
 
     @property
     def log_integral(self) -> float:
         """The log marginal likelihood that this model implies."""
-        volume = np.linalg.slogdet(self.axes)[1]
+        volume = np.linalg.slogdet(self.chart.axes)[1]
         return float(self.mode.value + volume + sum(ridge.log_integral for ridge in self.ridges))
 
     def height(self, u: Floats) -> Floats:
@@ -62,7 +64,7 @@ class Shape:
 
     def theta(self, u: Floats) -> Floats:
         z = u + np.sum([ridge.bend(u[:, j]) for j, ridge in enumerate(self.ridges)], axis=0)
-        return self.mode.theta + z @ self.axes.T
+        return self.chart.theta(z)
 
     def draws(self) -> Floats:
         """Values of θ that stand for its posterior: a Latin hypercube in the normal scores."""
@@ -75,7 +77,7 @@ class Shape:
         for j, ridge in enumerate(self.ridges):
             z = ridge.bend(ridge.grid)
             z[:, j] = ridge.grid
-            parts.append(self.axes @ z.T)
+            parts.append((self.chart.theta(z) - self.mode.theta).T)
         return [
             self._convolved(centre, [part[i] for part in parts])
             for i, centre in enumerate(self.mode.theta)
