@@ -5,6 +5,7 @@ import pandas as pd
 
 from hymik._fit import Fit
 from hymik._graph import Graph
+from hymik._graph.geometry import Geometry
 from hymik._model import Model
 from hymik._results.text import table_lines
 from hymik._simulation import simulate
@@ -57,4 +58,20 @@ def _lattice(side: int) -> Graph:
     names = np.array([[f"r{i + 1}c{j + 1}" for j in range(side)] for i in range(side)])
     across = zip(names[:, :-1].flat, names[:, 1:].flat, strict=True)
     down = zip(names[:-1].flat, names[1:].flat, strict=True)
-    return Graph.from_edges([*across, *down], areas=names.ravel().tolist())
+    graph = Graph.from_edges([*across, *down], areas=names.ravel().tolist())
+    return graph._changed((), _squares(side))
+
+
+def _squares(side: int) -> Geometry:
+    """A unit square for each area, with the first row at the top."""
+    areas = np.arange(side**2)
+    centres = np.column_stack([areas % side, -(areas // side)]).astype(float)
+    ring = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
+    return Geometry(
+        vertices=(centres[:, None] + ring).reshape(-1, 2),
+        ring_offsets=len(ring) * np.arange(side**2 + 1),
+        ring_areas=areas,
+        ring_is_hole=np.zeros(side**2, dtype=bool),
+        centroids=centres,
+        geographic=False,
+    )

@@ -1,0 +1,114 @@
+"""The numbers that the page's script draws. Arrays travel as base64, little-endian."""
+
+import base64
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hymik._graph.geometry import Geometry
+from hymik._plots import palette
+from hymik._plots.atlas import dot_radius, extent_points, flattened
+from hymik._plots.scale import Result, Scale, grid, time_labels
+from hymik._typing import Booleans, Floats, Integers
+
+_SIDE = 2**16 - 1
+_MOST_VERTICES = 250_000
+_QUANTILES = {"low": "q025", "median": "q500", "high": "q975"}
+
+
+def payload(fit: Result, scale: Scale) -> dict[str, Any]:
+    model = fit._model
+    risk = {name: grid(model, fit.risk[column]) for name, column in _QUANTILES.items()}
+    reach = scale.reach(risk["median"])
+    response, exposure = _totals(fit)
+    means = grid(model, fit.risk["mean"])
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        cells = risk | {"observed": response / exposure}
+        overall = {
+            "observed": response.sum(0) / exposure.sum(0),
+            "median": np.where(exposure > 0, means * exposure, 0).sum(0) / exposure.sum(0),
+        }
+    cells["exceedance"] = grid(model, fit.exceedance(scale.centre))
+    geometry = model._chosen.graph._geometry
+    return {
+        "areas": model._labels.areas.tolist(),
+        "times": time_labels(model),
+        "scale": vars(scale) | {"reach": reach, "ticks": scale.ticks(reach).tolist()},
+        "colours": {
+            "risk": palette.RISK,
+            "exceedance": palette.EXCEEDANCE,
+            "missing": palette.MISSING,
+        },
+        "cells": _floats(cells),
+        "overall": _floats(overall),
+        "temporal": _temporal(fit),
+        "map": None if geometry is None else _map(flattened(geometry)),
+    }
+
+
+def _totals(fit: Result) -> tuple[Floats, Floats]:
+    """The observed rows' responses and exposures, summed into (areas, times)."""
+    rows = fit._model._rows
+    shape = len(fit._model._labels.areas), len(rows.times)
+    seen = ~np.isnan(rows.response) & (rows.exposure > 0)
+    cell = np.ravel_multi_index((rows.area[seen], rows.time[seen]), shape)
+    response, exposure = (
+        np.bincount(cell, values[seen], shape[0] * shape[1]).reshape(shape).astype(float)
+        for values in (rows.response, rows.exposure)
+    )
+    return response, exposure
+
+
+def _temporal(fit: Result) -> dict[str, Any] | None:
+    if fit.temporal is None:
+        return None
+    scale = Scale.of_effect(fit._model, "Temporal effect")
+    series = {name: scale.inverse(fit.temporal[column]) for name, column in _QUANTILES.items()}
+    return {"scale": vars(scale), "series": _floats(series)}
+
+
+def _map(geometry: Geometry) -> dict[str, Any]:
+    """Whole coordinates from 0 to `_SIDE`, with y downwards."""
+    points = extent_points(geometry)
+    radius = 0.0 if len(geometry.vertices) else dot_radius(geometry)
+    low, high = points.min(0) - radius, points.max(0) + radius
+    unit = _SIDE / float((high - low).max())
+
+    def place(points: Floats) -> Floats:
+        return (points - [low[0], high[1]]) * [unit, -unit]
+
+    vertices, offsets = _thinned(place(geometry.vertices), geometry.ring_offsets)
+    return {
+        "size": ((high - low) * unit).tolist(),
+        "radius": radius * unit,
+        "centroids": _packed(place(geometry.centroids).round(), "<u2"),
+        "vertices": _packed(vertices, "<u2"),
+        "ringOffsets": _packed(offsets, "<u4"),
+        "ringAreas": _packed(geometry.ring_areas, "<u4"),
+    }
+
+
+def _thinned(vertices: Floats, offsets: Integers) -> tuple[Floats, Integers]:
+    """Snap to ever coarser grids until few vertices remain; a ring may be left with none.
+
+    Snapping moves a shared border alike for both of its areas, so it opens no gaps.
+    """
+    ring = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    for step in 2 ** np.arange(10):
+        snapped = np.minimum(np.round(vertices / step) * step, _SIDE)
+        kept: Booleans = np.ones(len(vertices), dtype=bool)
+        kept[1:] = (snapped[1:] != snapped[:-1]).any(axis=1) | (ring[1:] != ring[:-1])
+        kept &= np.bincount(ring[kept], minlength=len(offsets) - 1)[ring] >= 4
+        if kept.sum() <= _MOST_VERTICES:
+            break
+    return snapped[kept], np.searchsorted(ring[kept], np.arange(len(offsets)))
+
+
+def _floats(arrays: dict[str, Floats]) -> dict[str, str]:
+    with np.errstate(over="ignore"):
+        return {name: _packed(values, "<f4") for name, values in arrays.items()}
+
+
+def _packed(values: NDArray[Any], dtype: str) -> str:
+    return base64.b64encode(values.astype(dtype).tobytes()).decode()
