@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and calibration. See README.md in this folder."""

@@ -1,0 +1,86 @@
+"""Whole fits against their targets, and then the factorisation beside CHOLMOD's."""
+
+from typing import NamedTuple
+
+import hymik
+from benchmarks import factorisation
+from benchmarks.harness.cases import Library
+from benchmarks.harness.options import add_cases, parser
+from benchmarks.harness.report import Report, Row, progress, verdict
+from benchmarks.harness.timing import yardstick
+from benchmarks.harness.whole_fit import TABLES, measure
+
+
+class Target(NamedTuple):
+    yardsticks: float | None = None
+    megabytes: float | None = None
+    tables: tuple[str, ...] = TABLES
+
+
+TARGETS = {
+    "germany_gc": Target(2, 400),
+    "germany_sc": Target(2, 400),
+    "covid": Target(2, 400),
+    "glasgow": Target(0.5),
+    "glasgow_bym2": Target(tables=(*TABLES, "criteria")),
+    "spain": Target(100, 3000),
+    "brazil": Target(500, 8000),
+}
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    add_cases(arguments, TARGETS)
+    factorisation.add_options(arguments)
+    arguments.add_argument("--no-factorisation", action="store_true", help="whole fits only")
+    options = arguments.parse_args()
+    report, library = Report("Whole fits", options), Library(options.data, options.quick)
+
+    rows: list[Row] = []
+    before = yardstick(options.quick)
+    for name in options.cases:
+        target = TARGETS[name]
+        if missing := [table for table in target.tables if not hasattr(hymik.Fit, table)]:
+            report.say(f"{name} is skipped: this version has no `fit.{missing[0]}`.")
+            continue
+        progress(name)
+        case = library[name]
+        result = measure(case, options.threads, 0 if options.quick else 3, target.tables)
+        after = yardstick(options.quick)
+        unit, before = (before + after) / 2, after
+        reached = [(result.seconds / unit, target.yardsticks), (result.peak_mb, target.megabytes)]
+        checks = [value <= limit for value, limit in reached if limit is not None]
+        rows.append(
+            {
+                "case": name,
+                "areas_×_times": case.shape,
+                "seconds": result.seconds,
+                "first_run": result.first_seconds,
+                "runs": result.runs,
+                "yardstick": unit,
+                "yardsticks": result.seconds / unit,
+                "target": target.yardsticks,
+                "peak_MB": result.peak_mb,
+                "target_MB": target.megabytes,
+                "met": verdict(all(checks) and result.converged) if checks else None,
+                "converged": verdict(result.converged),
+                "evaluations": result.diagnostics["evaluations"],
+                "factorisations": result.diagnostics["factorisations"],
+                "shortcut": result.diagnostics["shortcut"],
+            }
+        )
+    if rows:
+        report.table("fits", rows)
+        report.say(
+            "Seconds run from `Model(...)` to the last table, and are the median of the runs in a "
+            "fresh process. Peak memory is that process's, with Python and the data. The yardstick "
+            "is the seconds of a dense Cholesky factorisation of order 4000 on two threads, "
+            "averaged over just before and just after the case."
+        )
+    names = [name for name in options.cases if name in factorisation.CASES]
+    if names and not options.no_factorisation:
+        factorisation.run(names, options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,154 @@
+"""Data sets with their models: the public ones, and simulated ones of any shape."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import breadth_first_order
+from scipy.spatial import Delaunay
+
+import hymik
+from hymik.priors import Gamma, Normal
+
+PRECISIONS = ("tau_temporal", "tau_spatial", "tau_interaction")
+BRAZIL_MONTHS = 228
+_QUICK_AREAS, _QUICK_TIMES = 20, 6
+
+
+@dataclass(frozen=True)
+class Case:
+    data: pd.DataFrame
+    graph: hymik.Graph
+    options: dict[str, Any]  # of `Model`
+
+    def model(self) -> hymik.Model:
+        columns = {"response": "cases", "area": "area", "time": "time"}
+        return hymik.Model(self.data, self.graph, **(columns | self.options))
+
+    def with_options(self, **options: Any) -> "Case":
+        return replace(self, options=self.options | options)
+
+    @property
+    def times(self) -> int:
+        return int(self.data[self.options.get("time", "time")].nunique())
+
+    @property
+    def shape(self) -> str:
+        return f"{len(self.graph):,} × {self.times:,}"
+
+
+def planar_map(areas: int) -> hymik.Graph:
+    """Random points joined by their Delaunay triangles: about six neighbours, as on real maps."""
+    triangles = Delaunay(np.random.default_rng(areas).random((areas, 2))).simplices
+    pairs = {pair for corners in triangles.tolist() for pair in combinations(sorted(corners), 2)}
+    return hymik.Graph.from_edges(sorted(pairs), areas=range(areas))
+
+
+def simulated(
+    graph: hymik.Graph,
+    times: int,
+    expected: float = 20.0,
+    *,
+    seed: int = 1,
+    replicates: int = 1,
+    truth: dict[str, float] | None = None,
+    **options: Any,
+) -> Case:
+    """Counts from the model that `options` describe. `expected` is the median area's exposure."""
+    rng = np.random.default_rng(seed)
+    data, _ = hymik.simulate(
+        graph,
+        times,
+        exposure=expected * rng.lognormal(0, 0.7, len(graph)),
+        hyperparameters=truth,
+        fixed={name: rng.normal(0, 0.1) for name in options.get("covariates", ())},
+        replicates=replicates,
+        seed=rng,
+        **options,
+    )
+    return Case(data, graph, {"exposure": "exposure", **options})
+
+
+def paper_settings(intercept_precision: float = 0.001) -> dict[str, Any]:
+    """The model and the priors of Aanes and Storvik (2023)."""
+    priors = {
+        **dict.fromkeys(PRECISIONS, Gamma(1, 5e-5)),
+        "intercept": Normal(0, intercept_precision),
+    }
+    return {"temporal": "rw2", "scale": False, "jitter": 1e-5, "priors": priors}
+
+
+@dataclass(frozen=True)
+class Library:
+    """The cases on the public data. If `quick`, each is cut to a few areas and times."""
+
+    folder: Path
+    quick: bool
+    months: int = BRAZIL_MONTHS
+
+    def __getitem__(self, name: str) -> Case:
+        return _NAMED[name](self)
+
+    def graph(self, name: str) -> hymik.Graph:
+        path = self.folder / name / "neighbours.csv"
+        if not path.is_file():
+            raise SystemExit(f"{path} is missing. Name the folder of the data sets with --data.")
+        graph = hymik.Graph.read(path)
+        if not self.quick:
+            return graph
+        kept = breadth_first_order(graph.adjacency, 0, return_predecessors=False)[:_QUICK_AREAS]
+        labels = np.array(graph.areas)[kept].tolist()
+        return hymik.Graph.from_adjacency(graph.adjacency[kept][:, kept], labels)
+
+    def observed(self, name: str, **options: Any) -> Case:
+        graph = self.graph(name)
+        data = pd.read_csv(next((self.folder / name).glob("counts.csv*")), dtype={"area": str})
+        if self.quick:
+            time = data[options.get("time", "time")]
+            early = time.isin(sorted(set(time))[:_QUICK_TIMES])
+            data = data[early & data["area"].isin(graph.areas)].reset_index(drop=True)
+        return Case(data, graph, options)
+
+    def on_brazil(self, times: int, **options: Any) -> Case:
+        return simulated(self.graph("brazil"), _QUICK_TIMES if self.quick else times, **options)
+
+
+def _dengue_brazil(library: Library) -> Case:
+    case = library.on_brazil(
+        12,
+        truth={"size": 3.0, "tau_temporal": 2.0, "tau_spatial": 1.0, "tau_interaction": 4.0},
+        family="negative_binomial",
+        temporal="rw2",
+        covariates=[f"u{number}" for number in range(1, 11)],
+    )
+    return case.with_options(**paper_settings())
+
+
+_NAMED: dict[str, Callable[[Library], Case]] = {
+    "germany_gc": lambda library: library.observed("germany", **paper_settings()),
+    "germany_sc": lambda library: library["germany_gc"].with_options(constraints="sc"),
+    "covid": lambda library: library.observed(
+        "covid_norway", exposure="population", **paper_settings(0.01)
+    ),
+    "dengue_ms": lambda library: library.observed(
+        "dengue_ms",
+        time="year",
+        family="negative_binomial",
+        exposure="population",
+        covariates=["tmin", "pdsi"],
+        **paper_settings(),
+    ),
+    "dengue_brazil": _dengue_brazil,
+    "glasgow": lambda library: library.observed(
+        "glasgow", exposure="expected", covariates=["pm10", "jsa", "price"]
+    ),
+    "glasgow_bym2": lambda library: library["glasgow"].with_options(
+        spatial="bym2", family="negative_binomial"
+    ),
+    "spain": lambda library: library.observed("spain", exposure="expected"),
+    "brazil": lambda library: library.on_brazil(library.months),
+}

@@ -1,0 +1,113 @@
+"""Time and memory against areas, times and rows, up to ten times the paper's cases."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from benchmarks.harness import plots
+from benchmarks.harness.cases import planar_map, simulated
+from benchmarks.harness.options import add_cases, parser
+from benchmarks.harness.report import Report, Row, progress, verdict
+from benchmarks.harness.whole_fit import measure
+
+
+class Sweep(NamedTuple):
+    """The shape of one of the paper's cases, and the direction in which it grows."""
+
+    along: str
+    areas: int
+    times: int
+    replicates: int = 1
+    covariates: tuple[str, ...] = ()
+
+
+# Poisson rows of one cell are summed before the fit, unless a covariate tells them apart.
+SWEEPS = {
+    "areas": Sweep("areas", 544, 10),
+    "times_few_areas": Sweep("times", 11, 500),
+    "times_many_areas": Sweep("times", 544, 10),
+    "rows": Sweep("rows", 544, 10, 30),
+    "rows_covariate": Sweep("rows", 544, 10, 30, ("u",)),
+}
+_MULTIPLES = (1, 2, 4, 10)
+# Each measurement, and the size that it should not outgrow.
+_PAIRS = {"seconds": "flops", "added_MB": "non-zeros"}
+_COLOURS = {"flops": "C0", "non-zeros": "C1", "rows": "C2"}
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    add_cases(arguments, SWEEPS)
+    options = arguments.parse_args()
+    plots.require_matplotlib()
+    report = Report("Scaling", options)
+    rows = [
+        _measure(name, multiple, options.threads, options.quick)
+        for name in options.cases
+        for multiple in ((1, 4) if options.quick else _MULTIPLES)
+    ]
+    frame = report.table("scaling", rows)
+    report.say(
+        "Whole fits of simulated counts with RW2, each in a fresh process. Added memory is the "
+        "peak less what Python and the data held before the fit."
+    )
+    sweeps = {name: frame[frame["sweep"] == name] for name in options.cases}
+    report.say("The exponent p of a power law, size^p, fitted to each sweep:")
+    report.table("scaling_exponents", [_exponents(name, own) for name, own in sweeps.items()])
+    report.say("Rows do not change the factor, so against rows the bound on p is 1.")
+    _plot(report, sweeps)
+
+
+def _measure(name: str, multiple: int, threads: int, quick: bool) -> Row:
+    progress(f"{name} × {multiple}")
+    along, areas, times, replicates, covariates = SWEEPS[name]
+    if quick:
+        areas, times, replicates = min(areas, 20), min(times, 8), min(replicates, 2)
+    grown = {"areas": 1, "times": 1, "rows": 1, along: multiple}
+    case = simulated(
+        planar_map(areas * grown["areas"]),
+        times * grown["times"],
+        replicates=replicates * grown["rows"],
+        temporal="rw2",
+        covariates=covariates,
+    )
+    result = measure(case, threads, 0 if quick else 1)
+    return {
+        "sweep": name,
+        "areas": len(case.graph),
+        "times": case.times,
+        "rows": len(case.data),
+        "seconds": result.seconds,
+        "flops": result.diagnostics["flops"],
+        "peak_MB": result.peak_mb,
+        "added_MB": result.added_mb,
+        "non-zeros": result.diagnostics["nonzeros"],
+        "evaluations": result.diagnostics["evaluations"],
+        "shortcut": result.diagnostics["shortcut"],
+        "converged": verdict(result.converged),
+    }
+
+
+def _exponents(name: str, frame: pd.DataFrame) -> Row:
+    size = frame[SWEEPS[name].along]
+    columns = [column for pair in _PAIRS.items() for column in pair]
+    return {"sweep": name} | {c: round(plots.exponent(size, frame[c]), 3) for c in columns}
+
+
+def _plot(report: Report, sweeps: dict[str, pd.DataFrame]) -> None:
+    with plots.figure(report.folder / "scaling.png", len(_PAIRS), len(sweeps)) as grid:
+        for (name, frame), column in zip(sweeps.items(), grid.T, strict=True):
+            along = SWEEPS[name].along
+            column[0].set_title(name.replace("_", ", ", 1).replace("_", " "))
+            for (measured, bound), axes in zip(_PAIRS.items(), column, strict=True):
+                values = frame[measured]
+                axes.plot(frame[along], values, "o-", color="black", label="measured")
+                guide = along if along == "rows" else bound
+                scaled = values.iloc[0] * frame[guide] / frame[guide].iloc[0]
+                axes.plot(frame[along], scaled, "--", color=_COLOURS[guide], label=f"∝ {guide}")
+                plots.log_axes(axes, frame[along].iloc[[0, len(frame) // 2, -1]])
+                axes.set(xlabel=along, ylabel=measured.replace("_", " "))
+
+
+if __name__ == "__main__":
+    main()
