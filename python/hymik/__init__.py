@@ -7,6 +7,8 @@ from hymik._errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
     from hymik import gmrf, priors
+    from hymik._answers.compare import compare
+    from hymik._answers.draws import Draws
     from hymik._fit import Fit
     from hymik._graph import Graph
     from hymik._input.notices import InputWarning
@@ -18,11 +20,13 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
+    "Draws",
     "Fit",
     "Graph",
     "InputError",
     "InputWarning",
     "Model",
+    "compare",
     "gmrf",
     "load",
     "priors",
@@ -32,10 +36,12 @@ __all__ = [
 
 # Loaded on first use, so that the array-level code can be imported without pandas.
 _HOMES = {
+    "Draws": "_answers.draws",
     "Fit": "_fit",
     "Graph": "_graph",
     "InputWarning": "_input.notices",
     "Model": "_model",
+    "compare": "_answers.compare",
     "load": "_storage",
     "read_table": "_input.table_file",
     "simulate": "_simulation",

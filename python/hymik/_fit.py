@@ -1,5 +1,6 @@
 """The result of a fit: labelled tables, built when they are first read."""
 
+import warnings
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -7,13 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from hymik._answers.criteria import Criteria
+from hymik._answers.exceedance import exceedance
 from hymik._inference import Posterior
 from hymik._results import summaries
 from hymik._results.text import summary
-from hymik._typing import Floats
+from hymik._typing import Booleans, Floats
 from hymik.priors import Fixed
 
 if TYPE_CHECKING:
+    from hymik._answers.draws import Draws
+    from hymik._answers.sampler import Seed
     from hymik._model import Model
     from hymik._plots import Plots
 
@@ -103,6 +108,94 @@ class Fit:
         values *= exposure[:, None]
         return _table(values, self._labels.rows)
 
+    @cached_property
+    def criteria(self) -> pd.Series:
+        """``dic`` and ``waic`` (lower is better), their effective numbers of parameters ``p_dic``
+        and ``p_waic``, and ``log_cpo``, the sum of the log CPOs (higher is better)."""
+        return pd.Series(self._criteria.totals(), name="criteria")
+
+    @cached_property
+    def cpo(self) -> pd.Series:
+        """The probability or density of each row's response, given all other rows.
+
+        Warns:
+            UserWarning: When first read, if `cpo_unreliable` marks any row.
+        """
+        if count := int(self.cpo_unreliable.sum()):
+            warnings.warn(
+                f"CPO and PIT are unreliable in {count:,} of {len(self._labels.rows):,} rows, "
+                "which fit.cpo_unreliable marks. To check a row, fit again with its response "
+                "missing.",
+                stacklevel=3,
+            )
+        return self._per_row(np.exp(self._criteria.pointwise.log_cpo), "cpo")
+
+    @cached_property
+    def pit(self) -> pd.Series:
+        """P(Y < y) + ½P(Y = y) for each row's response y, given all other rows."""
+        return self._per_row(self._criteria.pit, "pit")
+
+    @cached_property
+    def cpo_unreliable(self) -> pd.Series:
+        """True for a row that weighs so much in the fit that its CPO and PIT may be far off."""
+        return self._per_row(self._criteria.pointwise.unreliable, "cpo_unreliable") == 1
+
+    def exceedance(self, threshold: float = 1.0) -> pd.Series:
+        """The probability that `risk` is above `threshold`, by area and time."""
+        return exceedance(self, threshold)
+
+    @cached_property
+    def variance_shares(self) -> pd.DataFrame:
+        """The shares of the predictor's variance over the grid, from seeded joint draws.
+
+        The rows are ``spatial`` and ``temporal``, then ``interaction``, ``season`` and
+        ``covariates`` if the model has them.
+        """
+        from hymik._answers.shares import variance_shares
+
+        return variance_shares(self)
+
+    def sample(self, draws: int = 1000, seed: "Seed" = None) -> "Draws":
+        """Independent joint draws of every table's quantity, which meet the constraints.
+
+        Args:
+            draws: How many.
+            seed: A whole number or a NumPy generator, to make them repeatable.
+        """
+        from hymik._answers.draws import sample
+
+        return sample(self, draws, seed)
+
+    def predict(
+        self, new_data: Any, *, quantity: str = "response", draws: int = 2000, seed: "Seed" = 0
+    ) -> pd.DataFrame:
+        """A table for new rows, at fitted or later times. The fit itself does not change.
+
+        Args:
+            new_data: A table with the model's columns. It needs no response, and an exposure or
+                trials only for ``"response"`` and ``"fitted"``.
+            quantity: ``"response"`` for a new observation, with its own noise; or ``"fitted"``,
+                ``"risk"`` or ``"predictor"``, as in the tables of those names.
+            draws: How many joint draws the table summarises.
+            seed: A whole number, a NumPy generator, or None for fresh draws.
+
+        Raises:
+            InputError: For an unknown area or category, or a time off the grid or before it.
+        """
+        from hymik._answers.predict import predict
+
+        return predict(self, new_data, quantity, draws, seed)
+
+    def to_datatree(self, draws: int = 1000, seed: "Seed" = 0) -> Any:
+        """Joint draws as an `xarray.DataTree` that ArviZ reads. It needs the extra ``arviz``.
+
+        The groups are ``posterior``, ``observed_data``, ``log_likelihood`` and
+        ``posterior_predictive``. The arguments are those of `sample`.
+        """
+        from hymik._answers.datatree import to_datatree
+
+        return to_datatree(self, draws, seed)
+
     @property
     def plot(self) -> "Plots":
         """Figures of the fit. They need the extra ``plot``."""
@@ -121,6 +214,13 @@ class Fit:
         from hymik import _storage
 
         _storage.save(self, path)
+
+    @cached_property
+    def _criteria(self) -> Criteria:
+        return Criteria(self._model._problem, self._posterior, self.diagnostics["mean_correction"])
+
+    def _per_row(self, values: Floats | Booleans, name: str) -> pd.Series:
+        return pd.Series(self._criteria.per_row(values), index=self._labels.rows.copy(), name=name)
 
     @cached_property
     def _predictors(self) -> Floats:

@@ -69,6 +69,10 @@ class Family(ABC):
         """New responses, for η of shape (..., rows)."""
 
     @staticmethod
+    def link(risk: Floats) -> Floats:
+        return np.log(risk)
+
+    @staticmethod
     def inverse_link(eta: Floats) -> Floats:
         """The risk: the expected response for each unit of exposure."""
         return np.exp(eta)

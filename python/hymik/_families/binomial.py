@@ -1,7 +1,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betainc, expit, log_expit
+from scipy.special import betainc, expit, log_expit, logit
 
 from hymik._families.base import Family, totals
 from hymik._families.logit_normal import logit_normal_moments
@@ -16,6 +16,7 @@ class Binomial(Family):
     """
 
     denominator = "trials"
+    link = staticmethod(logit)
     inverse_link = staticmethod(expit)
     risk_moments = staticmethod(logit_normal_moments)
 

@@ -24,6 +24,10 @@ class Gaussian(Family):
         return max(float(self.response.std()), 1e-6 * size) or 1.0
 
     @staticmethod
+    def link(risk: Floats) -> Floats:
+        return risk
+
+    @staticmethod
     def inverse_link(eta: Floats) -> Floats:
         return eta
 

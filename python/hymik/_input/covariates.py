@@ -20,6 +20,7 @@ from hymik._input.columns import (
     numbers,
     refuse,
 )
+from hymik._input.labels import as_label
 from hymik._input.messages import listing
 from hymik._input.notation import MISSING
 from hymik._typing import Floats
@@ -71,6 +72,24 @@ def typed(column: pd.Series) -> "Floats | pd.Categorical":
     refuse(column, np.isnan(floats), "covariate", "is missing", FILL_IN)
     refuse(column, np.isinf(floats), "covariate", "is infinite", FILL_IN)
     return floats
+
+
+def typed_like(column: pd.Series, fitted: "Floats | pd.Categorical") -> "Floats | pd.Categorical":
+    """A new column, as the kind of covariate that `typed` made of the fitted one."""
+    if not isinstance(fitted, pd.Categorical):
+        floats = numbers(column, "covariate", "It was numeric in the fitted data.")
+        return typed(pd.Series(floats, index=column.index, name=column.name))
+    codes, values = distinct(column)
+    refuse(column, codes < 0, "covariate", "is missing", FILL_IN)
+    known = {_spelled(level): code for code, level in enumerate(fitted.categories)}
+    codes = np.array([known.get(_spelled(value), -1) for value in values])[codes]
+    remedy = f"Use one of {listing(fitted.categories)}."
+    refuse(column, codes < 0, "covariate", "has a category that was not fitted", remedy)
+    return pd.Categorical.from_codes(codes, dtype=fitted.dtype)
+
+
+def _spelled(level: object) -> str:
+    return normalize("NFC", as_label(level) or "")
 
 
 def check_categories(column: pd.Series, values: pd.Categorical) -> None:

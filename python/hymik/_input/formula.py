@@ -10,13 +10,14 @@ from formulaic import Formula, SimpleFormula
 from formulaic.errors import DataMismatchWarning
 
 from hymik._errors import InputError
-from hymik._input.columns import find
+from hymik._input.columns import find, refuse
 from hymik._input.covariates import (
     MOST_COLUMNS,
     check_categories,
     check_size,
     mentions,
     typed,
+    typed_like,
     variables,
 )
 from hymik._input.messages import counted, rows
@@ -66,6 +67,51 @@ def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
                 f"The covariate {name!r} is not finite in {rows(data.index, where)}. {_DOMAIN}"
             )
     return columns
+
+
+def for_new_rows(data: pd.DataFrame, text: str, fitted: Floats, new: pd.DataFrame) -> Floats:
+    """The columns for `new`, with the levels, knots and centres that gave `fitted` from `data`."""
+    formula = _parse(text)
+    table = _variables(data, formula)
+    added = {name: _like(find(new, name, "covariates"), table[name]) for name in table}
+    both = pd.concat([table, pd.DataFrame(added)], ignore_index=True)
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", DataMismatchWarning)
+            first = formula.get_model_matrix(
+                table, context=_EXTRAS, output="sparse", na_action="raise"
+            )
+            matrix = first.model_spec.get_model_matrix(both, context=_EXTRAS)
+    except Exception as error:  # a formula is Python, and may raise anything
+        raise InputError(
+            f"The formula {text!r} cannot be evaluated on new_data: {_cause(error)} Keep to the "
+            "fitted categories, to each function's domain, and to the range of a spline."
+        ) from error
+    old, values = np.split(matrix.toarray().astype(np.float64)[:, 1:], [len(data)])
+    if (np.abs(old - fitted) > 1e-9 * np.abs(fitted).max(axis=0)).any():
+        raise InputError(
+            f"The formula {text!r} has a term that depends on the other rows, as x - x.mean() "
+            "does, so it means something else in new_data. Use center(x) or scale(x), or "
+            "compute the column beforehand."
+        )
+    if (where := ~np.isfinite(values).all(axis=1)).any():
+        raise InputError(
+            f"The formula {text!r} is not finite in {rows(new.index, where)}. {_DOMAIN}"
+        )
+    return values
+
+
+def _like(column: pd.Series, fitted: pd.Series) -> Any:
+    """A new column in the type that `_variables` gave the fitted one."""
+    if fitted.dtype.kind == "M":
+        return column.array
+    if isinstance(fitted.dtype, pd.CategoricalDtype):
+        return typed_like(column, pd.Categorical(fitted))
+    values = np.asarray(typed_like(column, np.zeros(0)))
+    with np.errstate(invalid="ignore"):
+        cast = values.astype(fitted.to_numpy().dtype)
+    refuse(column, cast != values, "covariate", "is of another type", "Write it as it was fitted.")
+    return cast
 
 
 def _parse(text: str) -> Any:

@@ -88,7 +88,7 @@ def integer_grid(times: Integers) -> Integers:
 
 def calendar_grid(days: Integers) -> Integers:
     """The grid through dates: in months if they share a day of the month, else in days."""
-    months = (days - _EPOCH).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    months = _months(days)
     day_of_month = days - _day_in(months, 1) + 1
     monthly = np.zeros(len(days), dtype=bool)
     for day in (31, _commonest(day_of_month), int(day_of_month.max())):
@@ -106,6 +106,22 @@ def calendar_grid(days: Integers) -> Integers:
         if gaps.min() < 7 <= np.sort(gaps)[(len(gaps) - 1) // 2]:
             raise OffGridError(~weekly, "out of step with dates that are mostly weeks apart")
     return regular_grid(days)
+
+
+def continued(grid: Integers, times: Integers, days: bool) -> tuple[Integers, Booleans]:
+    """The positions of any times on a grid that goes on for ever, and whether they lie on it."""
+    if days:
+        months = _months(grid)
+        for day in (31, int((grid - _day_in(months, 1)).max()) + 1):
+            if (grid == _day_in(months, day)).all():
+                positions, on_grid = continued(months, _months(times), False)
+                return positions, on_grid & (times == _day_in(_months(times), day))
+    positions, rest = np.divmod(times - grid[0], grid[1] - grid[0])
+    return positions, rest == 0
+
+
+def _months(days: Integers) -> Integers:
+    return (days - _EPOCH).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
 def _refuse_strays(fits: Booleans, rhythm: str) -> None:

@@ -12,6 +12,7 @@ from hymik._input.grid import (
     OffGridError,
     calendar_grid,
     check_outliers,
+    continued,
     integer_grid,
     regular_grid,
 )
@@ -66,6 +67,25 @@ def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
     if dtype.kind == "M":
         index = index.astype(dtype)
     return np.searchsorted(grid, numbers).astype(np.int64)[codes], index
+
+
+def later_positions(column: pd.Series, times: pd.Index) -> Integers:
+    """Each row's position on the grid `times`, continued in both directions."""
+    codes, labels = distinct(column)
+    refuse(column, codes < 0, "time", "is missing", "Fill it in or remove those rows.")
+    every = [*times.tolist(), *labels]
+    ticks = year_spans(every) or [tick(label) for label in every]
+    unit = next(each.unit for each in ticks if each is not None)
+    step = f"{shown(every[len(times) - 2])} and {shown(every[len(times) - 1])}"
+    remedy = f"Continue the fitted times, which end with {step}."
+    odd = np.array([each is None or each.unit != unit for each in ticks[len(times) :]])
+    refuse(column, odd[codes], "time", "is not written like the fitted times", remedy)
+    numbers = np.array([each.number for each in ticks if each is not None], dtype=np.int64)
+    positions, on_grid = continued(numbers[: len(times)], numbers[len(times) :], unit == "day")
+    refuse(column, ~on_grid[codes], "time", "is off the fitted grid", remedy)
+    far = f"is more than {limits.TIMES:,} steps from the first fitted time"
+    refuse(column, positions[codes] >= limits.TIMES, "time", far, remedy)
+    return positions[codes]
 
 
 def _read(column: pd.Series, codes: Integers, ticks: list[Tick | None]) -> list[Tick]:

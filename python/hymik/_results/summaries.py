@@ -36,6 +36,14 @@ def of_hyperparameter(hyperparameter: Hyperparameter, marginal: Marginal) -> Flo
     return np.array([*_moments(marginal.masses, values, np.zeros_like(values)), *quantiles])
 
 
+def of_draws(draws: Floats, whole: bool = False) -> Floats:
+    """For an array (draws, quantities). With `whole`, each quantile is one of the draws."""
+    quantiles = np.quantile(
+        draws, _PROBABILITIES, axis=0, method="inverted_cdf" if whole else "linear"
+    )
+    return np.column_stack([draws.mean(axis=0), draws.std(axis=0, ddof=1), *quantiles])
+
+
 def _moments(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
     mean = np.einsum("k,k...", weights, means)
     return mean, np.sqrt(np.einsum("k,k...", weights, variances + (means - mean) ** 2))

@@ -1,0 +1,1 @@
+"""What is asked of a fit beyond its tables: criteria, draws, predictions and comparisons."""

@@ -1,0 +1,197 @@
+"""DIC, WAIC, CPO and PIT, by quadrature over each row's predictor.
+
+In each component of the mixture, η is normal with the variance v. A row's own likelihood added
+the weight w = −ℓ″ to its precision, so without that row η has the *cavity* distribution
+
+    N(η̂ − v_c ℓ′(η̂), v_c),    v_c = v / (1 − wv),
+
+where η̂ is the marginal's mode and wv is the row's leverage. CPO and PIT average the row's density
+and distribution function over the cavity. Leaving the row out also divides each component's
+weight by its CPO.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hymik._answers.components import of_family, with_held
+from hymik._answers.quadrature import rules
+from hymik._families import Family
+from hymik._inference import Posterior
+from hymik._machine import serial_blas
+from hymik._problem import Problem
+from hymik._typing import Booleans, Floats, Integers
+
+_BLOCK = 1 << 19  # rows times components
+# A CPO is unreliable if the row is nearly all that is known of its predictor; if leaving it out
+# moves the predictor beyond the reach of the other rows' quadratic approximations; or if it moves
+# the hyperparameters so far that the components keep less than this share of their effective size.
+_MOST_LEVERAGE = 0.99
+_LONGEST_MOVE = 1.5
+_LEAST_EFFICIENCY = 0.5
+_LEAST_REST = 1e-8
+
+
+class Pointwise(NamedTuple):
+    """One value for each distinct row."""
+
+    mean_log: Floats  # E[log p]
+    log_at_mean: Floats  # log p(E[η])
+    log_mean: Floats  # log E[p]
+    variance_log: Floats  # Var[log p]
+    log_cpo: Floats
+    unreliable: Booleans
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Some rows, with arrays (components, rows)."""
+
+    family: Family
+    means: Floats
+    variances: Floats
+    cavity_means: Floats
+    cavity_variances: Floats
+    slopes: Floats
+    weights: Floats
+
+    def part(self, rows: Integers) -> Family:
+        return type(self.family)(self.family.response[rows], self.family.exposure[rows])
+
+
+class Criteria:
+    """Rows that share a predictor, a response and an exposure are computed once."""
+
+    def __init__(self, problem: Problem, posterior: Posterior, corrected: bool) -> None:
+        self._problem, self._posterior, self._corrected = problem, posterior, corrected
+        self._thetas = of_family(problem, with_held(problem, posterior.thetas))
+        self._distinct_of, self._examples = _distinct_rows(problem)
+
+    @cached_property
+    def pointwise(self) -> Pointwise:
+        with serial_blas(), np.errstate(all="ignore"):
+            parts = [self._summarise(block) for block in self._blocks()]
+        return Pointwise(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def pit(self) -> Floats:
+        with serial_blas(), np.errstate(all="ignore"):
+            return np.concatenate([self._pit(block) for block in self._blocks()])
+
+    def totals(self) -> dict[str, float]:
+        repeats = np.bincount(self._distinct_of)
+        mean_log, at_mean, log_mean, p_waic, log_cpo = (
+            float(np.sum(repeats * values)) for values in self.pointwise[:5]
+        )
+        p_dic = 2 * (at_mean - mean_log)
+        return {
+            "dic": p_dic - 2 * mean_log,
+            "p_dic": p_dic,
+            "waic": 2 * (p_waic - log_mean),
+            "p_waic": p_waic,
+            "log_cpo": log_cpo,
+        }
+
+    def per_row(self, values: Floats | Booleans) -> Floats:
+        """Values of the distinct rows on the rows of the data; NaN where there is no response."""
+        informative = self._problem.predictors.informative
+        spread = np.full(len(informative), np.nan)
+        spread[informative] = values[self._distinct_of]
+        return spread
+
+    def _blocks(self) -> Iterator[_Block]:
+        responses, posterior = self._problem.responses, self._posterior
+        for start in range(0, len(self._examples), size := _BLOCK // len(self._thetas)):
+            rows = self._examples[start : start + size]
+            family = type(responses)(responses.response[rows], responses.exposure[rows])
+            where = self._problem.likelihood.predictor_of[rows]
+            means, variances = posterior.means[:, where], posterior.variances[:, where]
+            modes, slopes, weights = means.copy(), np.empty_like(means), np.empty_like(means)
+            for k, theta in enumerate(self._thetas):
+                # The row's own share of the mean correction ½v²ℓ‴ is taken back, at the mode.
+                for _ in range(3 * self._corrected):
+                    skew = variances[k] ** 2 * family.third(modes[k], theta) / 2
+                    modes[k] = means[k] - np.clip(skew, -variances[k] / 2, variances[k] / 2)
+                slopes[k], weights[k] = family.derivatives(modes[k], theta)
+            cavity = variances / np.maximum(1 - weights * variances, _LEAST_REST)
+            yield _Block(family, means, variances, modes - cavity * slopes, cavity, slopes, weights)
+
+    def _integrals(self, block: _Block) -> Floats:
+        """For each component and row: E[log p], Var[log p], log E[p] and the log CPO."""
+        results = np.empty((4, *block.means.shape))
+        sharpness = block.variances * (block.weights + block.family.counts + block.slopes**2 / 2)
+        for rows, nodes, masses in rules(sharpness.max(axis=0)):
+            family = block.part(rows)
+            for k, theta in enumerate(self._thetas):
+                variances, cavity = block.variances[k, rows], block.cavity_variances[k, rows]
+                eta = block.means[k, rows] + nodes * np.sqrt(variances)
+                logs = family.log_density(eta, theta)
+                mean = masses @ logs
+                # Density times cavity is close to the marginal, so the same nodes serve.
+                tilted = logs + (nodes**2 - (eta - block.cavity_means[k, rows]) ** 2 / cavity) / 2
+                results[:, k, rows] = (
+                    mean,
+                    masses @ (logs - mean) ** 2,
+                    _log_average(masses, logs),
+                    _log_average(masses, tilted) + np.log(variances / cavity) / 2,
+                )
+        return results
+
+    def _left_out(self, log_cpos: Floats) -> tuple[Floats, Floats]:
+        """The mixture's log CPO, and each component's weight without the row."""
+        weights = self._posterior.weights
+        log_cpo = -_log_average(weights, -log_cpos)
+        return log_cpo, weights[:, None] * np.exp(log_cpo - log_cpos)
+
+    def _summarise(self, block: _Block) -> Pointwise:
+        weights = self._posterior.weights
+        means, variances, log_means, log_cpos = self._integrals(block)
+        mean_log, (log_cpo, shares) = weights @ means, self._left_out(log_cpos)
+        leverage = np.sum(shares * block.weights * block.variances, axis=0)
+        move = np.abs(np.sum(shares * (block.cavity_means - block.means), axis=0))
+        efficiency = 1 / np.sum(shares * np.exp(log_cpo - log_cpos), axis=0)
+        near = (move < _LONGEST_MOVE) | block.family.quadratic
+        return Pointwise(
+            mean_log=mean_log,
+            log_at_mean=block.family.log_density(weights @ block.means, weights @ self._thetas),
+            log_mean=_log_average(weights, log_means),
+            variance_log=weights @ (variances + (means - mean_log) ** 2),
+            log_cpo=log_cpo,
+            unreliable=~((leverage < _MOST_LEVERAGE) & near & (efficiency > _LEAST_EFFICIENCY)),
+        )
+
+    def _pit(self, block: _Block) -> Floats:
+        log_cpo, shares = self._left_out(self._integrals(block)[3])
+        sharpness = block.cavity_variances * (block.weights + block.family.counts)
+        at_most = np.zeros(len(log_cpo))
+        for rows, nodes, masses in rules(np.sum(shares * sharpness, axis=0)):
+            family = block.part(rows)
+            for k, theta in enumerate(self._thetas):
+                eta = block.cavity_means[k, rows] + nodes * np.sqrt(block.cavity_variances[k, rows])
+                if family.counts:
+                    eta = np.clip(eta, -300, 300)  # a cavity may be all but flat
+                at_most[rows] += shares[k, rows] * (masses @ family.cdf(eta, theta))
+        # In the upper tail, half of the CPO may be below the quadrature's error.
+        return np.clip(at_most - block.family.counts * np.exp(log_cpo) / 2, 0, 1)
+
+
+def _log_average(weights: Floats, logs: Floats) -> Floats:
+    top = logs.max(axis=0)
+    return top + np.log(weights @ np.exp(logs - top))
+
+
+def _distinct_rows(problem: Problem) -> tuple[Integers, Integers]:
+    """A number for each informative row, which equal rows share, and a row with each number."""
+    key, count = problem.likelihood.predictor_of, problem.likelihood.size
+    for column in (problem.responses.response, problem.responses.exposure):
+        if count < len(key):
+            codes, values = pd.factorize(column)
+            key, seen = pd.factorize(key * len(values) + codes)
+            count = len(seen)
+    examples = np.empty(count, dtype=np.int64)
+    examples[key] = np.arange(len(key))
+    return key, examples
