@@ -7,6 +7,7 @@ import numpy as np
 from hymik._graph.geometry import Geometry
 from hymik._typing import Floats
 
+_MANY_DOTS = 500
 HOW_TO_ATTACH = (
     "Read the graph from a map file, or attach shapes or points with graph.with_polygons(...) or "
     "graph.with_centroids(...) before building the model. On the command line, give --map."
@@ -38,14 +39,23 @@ def extent_points(geometry: Geometry) -> Floats:
     return np.vstack([geometry.vertices, geometry.centroids])
 
 
-def dot_radius(geometry: Geometry) -> float:
-    """A radius, in the map's units, at which the dots about fill the land without merging."""
+def dot_radii(geometry: Geometry) -> Floats:
+    """For each area, in the map's units; zero if it has outlines.
+
+    Many dots are sized by the room around each, so that together they fill the land.
+    """
+    centroids = geometry.centroids
+    if len(geometry.vertices):
+        return np.zeros(len(centroids))
+    points = np.unique(centroids, axis=0)
+    if len(points) < 2:
+        return np.ones(len(centroids))
     from scipy.spatial import KDTree
 
-    points = np.unique(geometry.centroids, axis=0)
-    if len(points) < 2:
-        return 1.0
-    gaps = KDTree(points).query(points, k=2)[0][:, 1]
+    distances = KDTree(points).query(centroids, k=5)[0][:, 1:]
     longest = float(np.ptp(points, axis=0).max())
-    filling = 0.75 if len(points) > 1000 else 0.45
-    return float(np.clip(filling * np.median(gaps), longest / 600, longest / 20))
+    if len(points) < _MANY_DOTS:
+        radius = np.clip(0.45 * np.median(distances[:, 0]), longest / 150, longest / 20)
+        return np.full(len(centroids), radius)
+    room = distances.mean(axis=1)
+    return 0.6 * np.minimum(room, 3 * np.median(room))

@@ -7,14 +7,13 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import FuncNorm, LinearSegmentedColormap, LogNorm, Normalize
+from matplotlib.colors import FuncNorm, LinearSegmentedColormap, Normalize
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
 from hymik._errors import InputError
 from hymik._plots import palette
-from hymik._plots.scale import Result, Scale
-from hymik._typing import Floats
+from hymik._plots.scale import Colouring, Result
 
 # For every text that may hold a user's label, in which "$" is no formula.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -57,16 +56,15 @@ def colours(stops: tuple[str, ...], norm: Normalize) -> dict[str, Any]:
     return {"cmap": ramp.with_extremes(bad=palette.MISSING), "norm": norm}
 
 
-def centred(scale: Scale, reach: float) -> dict[str, Any]:
-    low, high = scale.inverse(scale.forward(scale.centre) + np.array([-reach, reach]))
-    if scale.link == "logit":
-        return colours(palette.RISK, FuncNorm((scale.forward, scale.inverse), low, high))
-    return colours(palette.RISK, (LogNorm if scale.link == "log" else Normalize)(low, high))
+def centred(colouring: Colouring) -> dict[str, Any]:
+    low, high = colouring.value([0, 1])
+    return colours(palette.RISK, FuncNorm((colouring.place, colouring.value), low, high))
 
 
-def colour_bar(drawn: ScalarMappable, axes: Any, label: str, ticks: Floats, ends: str) -> None:
+def colour_bar(drawn: ScalarMappable, axes: Any, label: str, ticks: list[float], ends: str) -> None:
     axes = list(given_axes(axes))
-    bar = axes[0].figure.colorbar(drawn, ax=axes, extend=ends, shrink=0.85, aspect=25, pad=0.02)
+    size = {"shrink": 0.85 if len(axes) <= 3 else 0.6, "aspect": 25, "fraction": 0.05, "pad": 0.02}
+    bar = axes[0].figure.colorbar(drawn, ax=axes, extend=ends, **size)
     bar.set_ticks(ticks, labels=[f"{tick:.10g}" for tick in ticks])
     bar.minorticks_off()
     bar.outline.set_visible(False)

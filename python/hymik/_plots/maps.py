@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from hymik._errors import InputError
 from hymik._graph.geometry import Geometry
 from hymik._plots import canvas, palette
-from hymik._plots.atlas import HOW_TO_ATTACH, dot_radius, extent_points, flattened
+from hymik._plots.atlas import HOW_TO_ATTACH, dot_radii, extent_points, flattened
 from hymik._plots.scale import Result, Scale, grid, time_labels
 from hymik._typing import Floats
 
@@ -26,9 +26,9 @@ def risk(fit: Result, time: Any, ax: Any) -> Any:
     geometry, scale = _geometry(fit), Scale.of_risk(fit._model)
     values = grid(fit._model, fit.risk["q500"])
     # From all times, so that maps drawn one by one share the scale too.
-    reach = scale.reach(values)
-    axes = _over_time(fit, geometry, values, canvas.centred(scale, reach), time, ax)
-    canvas.colour_bar(axes[0].collections[-1], axes, scale.label, scale.ticks(reach), "both")
+    colouring = scale.over(values)
+    axes = _over_time(fit, geometry, values, canvas.centred(colouring), time, ax)
+    canvas.colour_bar(axes[0].collections[-1], axes, scale.label, colouring.ticks, "both")
     return axes if len(axes) > 1 else axes[0]
 
 
@@ -38,7 +38,7 @@ def exceedance(fit: Result, threshold: float | None, time: Any, ax: Any) -> Any:
     values = grid(fit._model, fit.exceedance(threshold))
     colours = canvas.colours(palette.EXCEEDANCE, Normalize(0, 1))
     axes = _over_time(fit, geometry, values, colours, time, ax)
-    label, ticks = f"Probability of exceeding {threshold:.4g}", np.array([0, 0.2, 0.5, 0.8, 1])
+    label, ticks = f"Probability of exceeding {threshold:.4g}", [0, 0.2, 0.5, 0.8, 1]
     canvas.colour_bar(axes[0].collections[-1], axes, label, ticks, "neither")
     return axes if len(axes) > 1 else axes[0]
 
@@ -46,9 +46,9 @@ def exceedance(fit: Result, threshold: float | None, time: Any, ax: Any) -> Any:
 def spatial(fit: Result, ax: Axes | None) -> Axes:
     geometry, scale = _geometry(fit), Scale.of_effect(fit._model, "Spatial effect")
     values = scale.inverse(canvas.table_of(fit, "spatial")["q500"])
-    reach = scale.reach(values)
-    (drawn,) = _draw(geometry, values[:, None], canvas.centred(scale, reach), ax)
-    canvas.colour_bar(drawn.collections[-1], drawn, scale.label, scale.ticks(reach), "both")
+    colouring = scale.over(values)
+    (drawn,) = _draw(geometry, values[:, None], canvas.centred(colouring), ax)
+    canvas.colour_bar(drawn.collections[-1], drawn, scale.label, colouring.ticks, "both")
     return drawn
 
 
@@ -100,9 +100,9 @@ def _position(times: pd.Index, labels: list[str], time: Any) -> int:
 def _draw(geometry: Geometry, values: Floats, colours: dict[str, Any], ax: Any) -> NDArray[Any]:
     """A map for each column of `values`."""
     outlines, count = _outlines(geometry), values.shape[1]
-    radius = 0.0 if outlines else dot_radius(geometry)
+    radii = dot_radii(geometry)
     points = extent_points(geometry)
-    low, high = points.min(0) - radius, points.max(0) + radius
+    low, high = points.min(0) - radii.max(), points.max(0) + radii.max()
     shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.5))
     columns = count if count <= 3 else min(math.ceil(math.sqrt(count)), 5)
     width = {1: 5.5, 2: 4.0, 3: 3.2}.get(columns, 2.6)
@@ -114,7 +114,7 @@ def _draw(geometry: Geometry, values: Floats, colours: dict[str, Any], ax: Any) 
             areas = PathCollection(outlines, **style)
         else:
             where = {"offsets": geometry.centroids, "offset_transform": each.transData}
-            areas = EllipseCollection(2 * radius, 2 * radius, 0, units="xy", **where, **style)
+            areas = EllipseCollection(2 * radii, 2 * radii, 0, units="xy", **where, **style)
         areas.set_array(np.ma.masked_invalid(column))
         each.add_collection(areas, autolim=False)
         each.update_datalim([low, high])

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from scipy.stats import gaussian_kde
 
 from hymik._errors import InputError
 from hymik._options import whole
@@ -70,6 +69,8 @@ def _posteriors(fit: Result, free: list[Hyperparameter]) -> list[tuple[Floats, F
         return [(marginal.grid, marginal.masses) for marginal in posterior.marginals]
     if not hasattr(fit, "_draws"):
         return None
+    from scipy.stats import gaussian_kde  # slow to import
+
     names, smoothed = [each.name for each in fit._model._labels.hyperparameters], []
     for parameter in free:
         draws = fit._draws["theta"][..., names.index(parameter.name)].ravel()

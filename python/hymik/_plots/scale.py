@@ -76,23 +76,48 @@ class Scale:
         with np.errstate(over="ignore"):
             return np.exp(values) if self.link == "log" else expit(values)
 
-    def reach(self, values: Floats) -> float:
-        """How far the colours run on each side of the centre, on the link's scale."""
-        away = np.abs(self.forward(values) - self.forward(self.centre))
+    def over(self, values: Floats) -> "Colouring":
+        """Ratios run equally far each way. Around an overall level, each side has its own reach."""
+        away = self.forward(values) - self.forward(self.centre)
         away = away[np.isfinite(away)]
-        reach = float(np.quantile(away, _COVERED, method="higher")) if away.size else 0.0
-        return reach if reach > 1e-9 else 1.0
+        if self.relative:
+            below = above = _reach(np.abs(away))
+        else:
+            below, above = _reach(-away[away < 0]), _reach(away[away > 0])
+        least = max(below, above) / 4 or 1.0
+        return Colouring(self, max(below, least), max(above, least))
 
-    def ticks(self, reach: float) -> Floats:
-        """The centre, and up to two round values on each side of it, within the colours' range."""
-        centre = self.forward(self.centre)
-        aims = centre + reach * np.array([-0.9, -0.45, 0, 0.45, 0.9])
-        ticks = self.inverse(aims)
-        for i, exact in enumerate(ticks.tolist()):
-            slack = reach * (0.005 if i == 2 else 0.08)
+
+@dataclass(frozen=True)
+class Colouring:
+    """Gives each value a place along the colours, from 0 to 1, with the centre at a half."""
+
+    scale: Scale
+    below: float  # how far the colours run from the centre, on the link's scale
+    above: float
+
+    def place(self, values: Any) -> Floats:
+        away = self.scale.forward(values) - self.scale.forward(self.scale.centre)
+        return 0.5 + away / (2 * np.where(away < 0, self.below, self.above))
+
+    def value(self, places: Any) -> Floats:
+        side = 2 * np.asarray(places, dtype=float) - 1
+        away = side * np.where(side < 0, self.below, self.above)
+        return self.scale.inverse(self.scale.forward(self.scale.centre) + away)
+
+    @property
+    def ticks(self) -> list[float]:
+        """The centre, and two round values on each side of it."""
+        ticks = []
+        for aim in (0.05, 0.275, 0.5, 0.725, 0.95):
+            exact, slack = float(self.value(aim)), 0.002 if aim == 0.5 else 0.045
             rounded = (float(f"{exact:.{digits}g}") for digits in range(1, 18))
-            ticks[i] = next((x for x in rounded if abs(self.forward(x) - aims[i]) <= slack), exact)
+            ticks.append(next((x for x in rounded if abs(self.place(x) - aim) <= slack), exact))
         return ticks
+
+
+def _reach(distances: Floats) -> float:
+    return float(np.quantile(distances, _COVERED, method="higher")) if distances.size else 0.0
 
 
 def link_of(model: "Model") -> Link:

@@ -39,7 +39,8 @@ def trends(fit: Result, areas: str | Iterable[str] | None, ax: Axes | None) -> A
     ax = canvas.panel(ax)
     lines = _bands(fit, ax, scale, bands[chosen])
     # Set afterwards, because a legend skips labels that start with an underscore.
-    legend = ax.legend(lines, ["area"] * len(lines), frameon=False, ncols=min(len(lines), 3))
+    above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+    legend = ax.legend(lines, ["area"] * len(lines), frameon=False, ncols=3, **above)
     for text, area in zip(legend.get_texts(), known[chosen], strict=True):
         text.set(text=area, **canvas.PLAIN)
     return ax
@@ -49,16 +50,14 @@ def interaction(fit: Result, ax: Axes | None) -> Axes:
     model = fit._model
     scale = Scale.of_effect(model, "Interaction")
     values = scale.inverse(grid(model, canvas.table_of(fit, "interaction")["q500"]))
-    reach = scale.reach(values)
+    colouring = scale.over(values)
     ax = canvas.panel(ax, (7.5, 5))
-    image = ax.imshow(
-        values, aspect="auto", interpolation="nearest", **canvas.centred(scale, reach)
-    )
+    image = ax.imshow(values, aspect="auto", interpolation="nearest", **canvas.centred(colouring))
     _some_times(ax, fit)
     _some_labels(ax.yaxis, model._labels.areas.tolist(), 20)
     ax.set_xlabel(model._columns["time"], **canvas.PLAIN)
     ax.set_ylabel(model._columns["area"], **canvas.PLAIN)
-    canvas.colour_bar(image, ax, scale.label, scale.ticks(reach), "both")
+    canvas.colour_bar(image, ax, scale.label, colouring.ticks, "both")
     return ax
 
 

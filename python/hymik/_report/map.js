@@ -5,7 +5,7 @@ class AreaMap {
     this.canvas = canvas;
     this.context = canvas.getContext("2d");
     this.size = geometry.size;
-    this.radius = geometry.radius;
+    this.radii = unpack(geometry.radii, Float32Array);
     this.centroids = unpack(geometry.centroids, Uint16Array);
     this.outlines = AreaMap.outlinesOf(geometry, this.centroids.length / 2);
     this.colourOf = () => "white";
@@ -49,13 +49,14 @@ class AreaMap {
   }
 
   // Dots grow more slowly than the map, so that zooming in parts those that overlap.
-  get dot() {
-    return Math.max(this.radius * this.fitted, this.radius ? 1 : 2) * (this.unit / this.fitted) ** 0.75 / this.unit;
+  radius(area) {
+    const pixels = Math.max(this.radii[area] * this.fitted, 1);
+    return (pixels * (this.unit / this.fitted) ** 0.85) / this.unit;
   }
 
   areaAt(pixel) {
     const [x, y] = pixel.map((at, i) => (at - this.origin[i]) / this.unit);
-    let [inside, nearest, least] = [-1, -1, this.dot + (this.radius ? 4 : 0) / this.unit];
+    let [inside, nearest, least] = [-1, -1, Infinity];
     this.context.resetTransform();
     this.outlines.forEach((outline, area) => {
       if (outline) {
@@ -64,7 +65,7 @@ class AreaMap {
         if (near && this.context.isPointInPath(path, x, y)) inside = area;
       } else {
         const distance = Math.hypot(x - this.centroids[2 * area], y - this.centroids[2 * area + 1]);
-        if (distance < least) [nearest, least] = [area, distance];
+        if (distance < Math.min(least, this.radius(area) + 2 / this.unit)) [nearest, least] = [area, distance];
       }
     });
     return nearest >= 0 ? nearest : inside;
@@ -78,12 +79,12 @@ class AreaMap {
   }
 
   draw() {
-    const { canvas, context, unit, dot } = this;
+    const { canvas, context, unit } = this;
     const ratio = devicePixelRatio;
     canvas.width = Math.round(canvas.clientWidth * ratio);
     canvas.height = Math.round(canvas.clientHeight * ratio);
     context.setTransform(ratio * unit, 0, 0, ratio * unit, ratio * this.origin[0], ratio * this.origin[1]);
-    context.lineJoin = "round";
+    context.lineJoin = "bevel";
     const trace = (area, radius) => {
       if (this.outlines[area]) return [this.outlines[area].path];
       context.beginPath();
@@ -97,14 +98,14 @@ class AreaMap {
     for (const dots of [false, true]) {
       this.outlines.forEach((outline, area) => {
         if (dots === Boolean(outline)) return;
-        const path = trace(area, dot);
+        const path = trace(area, this.radius(area));
         context.fillStyle = this.colourOf(area);
         context.fill(...path);
         if (bordered) context.stroke(...path);
       });
     }
     if (this.selected < 0) return;
-    const path = trace(this.selected, Math.max(dot, 5 / unit));
+    const path = trace(this.selected, Math.max(this.radius(this.selected), 5 / unit));
     for (const [colour, width] of [["white", 4.5], ["black", 2]]) {
       context.strokeStyle = colour;
       context.lineWidth = width / unit;

@@ -6,11 +6,16 @@ from hymik._plots.scale import Result
 _REFERENCES = {
     "Aanes and Storvik 2023": "Aanes, F. L. and Storvik, G. (2023). Faster estimation of the "
     "Knorr-Held Type IV space-time model. arXiv:2304.11851.",
+    "Goicoa et al. 2018": "Goicoa, T., Adin, A., Ugarte, M. D. and Hodges, J. S. (2018). In "
+    "spatio-temporal disease mapping models, identifiability constraints affect PQL and INLA "
+    "results. Stochastic Environmental Research and Risk Assessment 32, 749–770.",
     "Knorr-Held 2000": "Knorr-Held, L. (2000). Bayesian modelling of inseparable space-time "
     "variation in disease risk. Statistics in Medicine 19, 2555–2567.",
     "Rue, Martino and Chopin 2009": "Rue, H., Martino, S. and Chopin, N. (2009). Approximate "
     "Bayesian inference for latent Gaussian models by using integrated nested Laplace "
     "approximations. Journal of the Royal Statistical Society B 71, 319–392.",
+    "Schrödle and Held 2011": "Schrödle, B. and Held, L. (2011). Spatio-temporal disease mapping "
+    "using INLA. Environmetrics 22, 725–734.",
 }
 _FAMILIES = {
     "poisson": "Poisson with a log link",
@@ -35,9 +40,9 @@ _INTEGRATIONS = {
     "effects and risks leave out their uncertainty",
 }
 _CONSTRAINTS = {
-    "hymik": "The constraints were imposed by the hybrid of projection and conditioning by "
+    "hymik": "The constraints were imposed by the hybrid of mixed effects and conditioning by "
     "kriging (HyMiK; Aanes and Storvik 2023), in its exact limit.",
-    "joint": "The constraints were imposed by the hybrid of projection and conditioning by "
+    "joint": "The constraints were imposed by the hybrid of mixed effects and conditioning by "
     "kriging (HyMiK; Aanes and Storvik 2023).",
     "kriging": "The constraints were imposed by conditioning by kriging.",
 }
@@ -46,6 +51,8 @@ _CONSTRAINTS = {
 def methods(fit: Result) -> tuple[str, list[str]]:
     """The paragraph and its references."""
     text = " ".join([*_model(fit), *_inference(fit)])
+    if "Aanes and Storvik 2023" not in text:
+        text += " The software builds on earlier work (Aanes and Storvik 2023)."
     return text, [full for short, full in _REFERENCES.items() if short in text]
 
 
@@ -55,7 +62,7 @@ def _model(fit: Result) -> list[str]:
     family = _FAMILIES.get(chosen.family, chosen.family)
     for role, words in (("exposure", "the exposure"), ("trials", "the number of trials")):
         if columns[role] is not None:
-            family += f" and {columns[role]} as {words}"
+            family += f" and “{columns[role]}” as {words}"
     terms = ["an intercept"]
     if slopes := labels.fixed[1:]:
         terms.append(f"fixed effects ({', '.join(slopes)})")
@@ -77,7 +84,7 @@ def _model(fit: Result) -> list[str]:
         sentences.append(
             "The interaction had sum-to-zero constraints"
             + ", and no linear trend in any area" * sloped
-            + "."
+            + (" (Schrödle and Held 2011)." if sloped else " (Goicoa et al. 2018).")
         )
     if chosen.scale:
         sentences.append("Intrinsic structure matrices were scaled to generalised variance one.")
@@ -107,7 +114,7 @@ def _inference(fit: Result) -> list[str]:
         f"(Rue, Martino and Chopin 2009), with Gaussian conditional marginals"
         f"{', ' + how if how else ''}."
     )
-    # Without a split there was nothing for the hybrid to project.
-    if (method := facts.get("method")) == "kriging" or facts.get("split"):
-        sentences.append(_CONSTRAINTS.get(str(method), ""))
-    return [sentence for sentence in sentences if sentence]
+    # Only type IV has two families of constraints to treat differently.
+    if fit._model._chosen.interaction == "IV" and facts.get("method") in _CONSTRAINTS:
+        sentences.append(_CONSTRAINTS[facts["method"]])
+    return sentences

@@ -9,7 +9,7 @@ const cursors = {};
 
 const { forward } = LINKS[scale.link];
 // Enough digits to tell values apart when they vary little around a large level.
-const spread = scale.link === "identity" ? Math.abs(scale.centre) / scale.reach : 1;
+const spread = scale.link === "identity" ? Math.abs(scale.centre) / colours.above : 1;
 const digits = clamp(3 + Math.floor(Math.log10(spread)), 3, 7);
 const show = (value) => formatNumber(value, digits);
 const threshold = scale.relative ? "1" : show(scale.centre);
@@ -19,8 +19,11 @@ const layers = {
     caption: scale.relative ? scale.name : `${scale.name}, centred on the overall level`,
     values: cells.median,
     stops: colours.risk,
-    ticks: scale.ticks,
-    place: (value) => 0.5 + (forward(value) - forward(scale.centre)) / (2 * scale.reach),
+    ticks: colours.ticks,
+    place(value) {
+      const away = forward(value) - forward(scale.centre);
+      return 0.5 + away / (2 * (away < 0 ? colours.below : colours.above));
+    },
   },
   exceedance: {
     title: `Probability of exceeding ${threshold}`,
@@ -44,7 +47,7 @@ function estimate(cell) {
   if (Number.isNaN(cells.median[cell])) return ["No estimate: the covariates are unknown here"];
   return [
     `${show(cells.median[cell])} (95% interval ${interval(cells, cell)})`,
-    `P(above ${threshold}): ${formatProbability(cells.exceedance[cell])}`,
+    `Exceedance ${formatProbability(cells.exceedance[cell])}`,
   ];
 }
 
@@ -189,8 +192,9 @@ if (map) {
   byId("zoom-reset").onclick = () => map.reset();
 } else {
   byId("ranking-home").append(byId("ranking-part"));
-  for (const id of ["frame", "map-hint", "ranking-card"]) byId(id).hidden = true;
+  for (const id of ["map", "zoom", "map-hint", "ranking-card"]) byId(id).hidden = true;
   byId("no-map").hidden = false;
+  byId("area-details").open = true;
 }
 byId("temporal-card").hidden = !data.temporal;
 byId("time").max = times.length - 1;

@@ -13,10 +13,10 @@ from string import Template
 import hymik
 from hymik._errors import InputError
 from hymik._plots.atlas import HOW_TO_ATTACH
-from hymik._plots.scale import Result, Scale, time_labels
+from hymik._plots.scale import Result, time_labels
 from hymik._report import sections
 from hymik._report.methods import methods
-from hymik._report.payload import payload
+from hymik._report.payload import payload, readable
 
 _SCRIPTS = ("values.js", "chart.js", "map.js", "page.js")
 
@@ -44,7 +44,7 @@ def write(fit: Result, path: str | os.PathLike[str]) -> Path:
 
 def _render(fit: Result) -> str:
     model = fit._model
-    scale, times = Scale.of_risk(model), time_labels(model)
+    scale, times = readable(fit)[0], time_labels(model)
     style = _asset("page.css")
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
     paragraph, references = methods(fit)
@@ -66,8 +66,9 @@ def _render(fit: Result) -> str:
         style=style,
         script=script,
         # With no "<" in it, no label can end the element that holds the data.
-        data=json.dumps(payload(fit, scale), allow_nan=False).replace("<", r"\u003c"),
+        data=json.dumps(payload(fit), allow_nan=False).replace("<", r"\u003c"),
         messages=sections.messages(fit),
+        temporal=sections.estimates(fit.temporal) if fit.temporal is not None else "",
         tables=sections.tables(fit),
         references=sections.items(references),
     )

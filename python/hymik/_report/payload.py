@@ -1,6 +1,7 @@
 """The numbers that the page's script draws. Arrays travel as base64, little-endian."""
 
 import base64
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,34 +9,44 @@ from numpy.typing import NDArray
 
 from hymik._graph.geometry import Geometry
 from hymik._plots import palette
-from hymik._plots.atlas import dot_radius, extent_points, flattened
+from hymik._plots.atlas import dot_radii, extent_points, flattened
 from hymik._plots.scale import Result, Scale, grid, time_labels
 from hymik._typing import Booleans, Floats, Integers
 
+_PER = 100_000
 _SIDE = 2**16 - 1
 _MOST_VERTICES = 250_000
 _QUANTILES = {"low": "q025", "median": "q500", "high": "q975"}
 
 
-def payload(fit: Result, scale: Scale) -> dict[str, Any]:
-    model = fit._model
-    risk = {name: grid(model, fit.risk[column]) for name, column in _QUANTILES.items()}
-    reach = scale.reach(risk["median"])
-    response, exposure = _totals(fit)
-    means = grid(model, fit.risk["mean"])
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        cells = risk | {"observed": response / exposure}
-        overall = {
-            "observed": response.sum(0) / exposure.sum(0),
-            "median": np.where(exposure > 0, means * exposure, 0).sum(0) / exposure.sum(0),
-        }
-    cells["exceedance"] = grid(model, fit.exceedance(scale.centre))
+def readable(fit: Result) -> tuple[Scale, float]:
+    """The page's scale and its ratio to `fit.risk`, which differ where rates are small."""
+    scale, columns = Scale.of_risk(fit._model), fit._model._columns
+    if scale.link != "log" or columns["exposure"] is None or scale.centre >= 0.01:
+        return scale, 1.0
+    name = f"{columns['response']} per {_PER:,} {columns['exposure']}"
+    return replace(scale, name=name, centre=scale.centre * _PER), _PER
+
+
+def payload(fit: Result) -> dict[str, Any]:
+    model, (scale, factor) = fit._model, readable(fit)
+    cells = {name: factor * grid(model, fit.risk[column]) for name, column in _QUANTILES.items()}
+    colouring = scale.over(cells["median"])
+    observed, fitted, exposure = _totals(fit)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cells["observed"] = factor * observed / exposure
+        totals = {"observed": observed, "median": fitted}
+        overall = {name: factor * each.sum(0) / exposure.sum(0) for name, each in totals.items()}
+    cells["exceedance"] = grid(model, fit.exceedance(scale.centre / factor))
     geometry = model._chosen.graph._geometry
     return {
         "areas": model._labels.areas.tolist(),
         "times": time_labels(model),
-        "scale": vars(scale) | {"reach": reach, "ticks": scale.ticks(reach).tolist()},
+        "scale": vars(scale),
         "colours": {
+            "below": colouring.below,
+            "above": colouring.above,
+            "ticks": colouring.ticks,
             "risk": palette.RISK,
             "exceedance": palette.EXCEEDANCE,
             "missing": palette.MISSING,
@@ -47,17 +58,16 @@ def payload(fit: Result, scale: Scale) -> dict[str, Any]:
     }
 
 
-def _totals(fit: Result) -> tuple[Floats, Floats]:
-    """The observed rows' responses and exposures, summed into (areas, times)."""
+def _totals(fit: Result) -> list[Floats]:
+    """The observed rows' responses, fitted means and exposures, summed into (areas, times)."""
     rows = fit._model._rows
     shape = len(fit._model._labels.areas), len(rows.times)
     seen = ~np.isnan(rows.response) & (rows.exposure > 0)
     cell = np.ravel_multi_index((rows.area[seen], rows.time[seen]), shape)
-    response, exposure = (
+    return [
         np.bincount(cell, values[seen], shape[0] * shape[1]).reshape(shape).astype(float)
-        for values in (rows.response, rows.exposure)
-    )
-    return response, exposure
+        for values in (rows.response, fit.fitted["mean"].to_numpy(), rows.exposure)
+    ]
 
 
 def _temporal(fit: Result) -> dict[str, Any] | None:
@@ -71,8 +81,8 @@ def _temporal(fit: Result) -> dict[str, Any] | None:
 def _map(geometry: Geometry) -> dict[str, Any]:
     """Whole coordinates from 0 to `_SIDE`, with y downwards."""
     points = extent_points(geometry)
-    radius = 0.0 if len(geometry.vertices) else dot_radius(geometry)
-    low, high = points.min(0) - radius, points.max(0) + radius
+    radii = dot_radii(geometry)
+    low, high = points.min(0) - radii.max(), points.max(0) + radii.max()
     unit = _SIDE / float((high - low).max())
 
     def place(points: Floats) -> Floats:
@@ -81,7 +91,7 @@ def _map(geometry: Geometry) -> dict[str, Any]:
     vertices, offsets = _thinned(place(geometry.vertices), geometry.ring_offsets)
     return {
         "size": ((high - low) * unit).tolist(),
-        "radius": radius * unit,
+        "radii": _packed(radii * unit, "<f4"),
         "centroids": _packed(place(geometry.centroids).round(), "<u2"),
         "vertices": _packed(vertices, "<u2"),
         "ringOffsets": _packed(offsets, "<u4"),

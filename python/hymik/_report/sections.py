@@ -37,15 +37,13 @@ def messages(fit: Result) -> str:
 
 def tables(fit: Result) -> str:
     description = fit._model._description
-    estimates = {"Fixed effects": fit.fixed, "Hyperparameters": fit.hyperparameters}
-    cards = {title: _estimates(table) for title, table in estimates.items() if table is not None}
+    found = {"Fixed effects": fit.fixed, "Hyperparameters": fit.hyperparameters}
+    cards = {title: estimates(table) for title, table in found.items() if table is not None}
     cards["Model"] = _pairs(description.facts.items())
     cards["Fit"] = _pairs(_outcome(fit))
     cards["Priors"] = _pairs(description.priors)
-    effects = {"Temporal": fit.temporal, "Seasonal": getattr(fit, "season", None)}
-    for name, table in effects.items():
-        if table is not None:
-            cards[f"{name} effect, on the predictor's scale"] = _estimates(table)
+    if (season := getattr(fit, "season", None)) is not None:
+        cards["Seasonal effect, on the predictor's scale"] = estimates(season)
     return "\n".join(
         f'<section class="card"><h2>{escape(title)}</h2><div class="scroll">{body}</div></section>'
         for title, body in cards.items()
@@ -71,7 +69,7 @@ def _outcome(fit: Result) -> list[tuple[str, str]]:
     return [*pairs, ("Time", f"{fit.timings['total']:.2f} s")]
 
 
-def _estimates(table: pd.DataFrame) -> str:
+def estimates(table: pd.DataFrame) -> str:
     names = table.index.to_frame().astype(str).to_numpy().tolist()
     values = table[list(_HEADINGS)].to_numpy(dtype=float).tolist()
     head = "".join(f'<th scope="col">{heading}</th>' for heading in _HEADINGS.values())

@@ -36,7 +36,7 @@ function formatTick(x) {
 
 function formatProbability(p) {
   if (Number.isNaN(p)) return "–";
-  return p > 0.99 ? "> 0.99" : p < 0.01 ? "< 0.01" : p.toFixed(2);
+  return p > 0.99 ? ">\u00a00.99" : p < 0.01 ? "<\u00a00.01" : p.toFixed(2);
 }
 
 // A function from a place in [0, 1] to a colour between the stops.
