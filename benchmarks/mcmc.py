@@ -103,7 +103,7 @@ def main() -> None:
     arguments.set_defaults(threads=1)
     options = arguments.parse_args()
     report, library = Report("Against MCMC", options), Library(options.data, options.quick)
-    draws, tune, chains = (10, 10, 1) if options.quick else (options.draws, 300, 4)
+    draws, tune, chains = (8, 10, 2) if options.quick else (options.draws, 300, 4)
     warnings.simplefilter("ignore", hymik.ConvergenceWarning)  # the last table says so
     load("nutpie")
 

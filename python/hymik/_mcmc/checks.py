@@ -29,7 +29,8 @@ def of_draws(draws: Floats) -> Floats:
         some = moving[start : start + _AT_ONCE]
         whole = draws[:, :, some].transpose(2, 0, 1)
         split = np.ascontiguousarray(np.hstack([whole[:, :, :half], whole[:, :, -half:]]))
-        low, median, high = np.quantile(split, [0.05, 0.5, 0.95], axis=(1, 2), keepdims=True)
+        low, high = np.quantile(whole, [0.05, 0.95], axis=(1, 2), keepdims=True)
+        median = np.median(split, axis=(1, 2), keepdims=True)
         scores, folded = _normal_scores(split), _normal_scores(np.abs(split - median))
         with np.errstate(divide="ignore", invalid="ignore"):  # chains that never moved
             tail = np.minimum(

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from hymik._errors import InputError
 from hymik._mcmc import checks
-from hymik._mcmc.libraries import load
+from hymik._mcmc.datatree import to_datatree
 from hymik._options import number
 from hymik._results import summaries
 from hymik._results.text import table_lines
@@ -44,7 +45,8 @@ class SampledFit:
     ) -> None:
         self._model, self._labels = model, model._labels
         self._draws, self._statistics = draws, statistics
-        self._checks = {name: checks.of_draws(values) for name, values in draws.items()}
+        reported = draws | {"theta": np.stack(list(self._natural().values()), axis=-1)}
+        self._checks = {name: checks.of_draws(values) for name, values in reported.items()}
         self._checks["predictors"] = np.vstack([*map(checks.of_draws, self._predictor_draws())])
         verdict = checks.verdict(self._checks, statistics)
         self.diagnostics: dict[str, Any] = {"method": "nuts", **settings, **verdict}
@@ -107,9 +109,15 @@ class SampledFit:
         values[:, :_SUMMARIES] *= exposure[:, None]
         return _table(values, self._labels.rows)
 
-    def exceedance(self, threshold: float = 1) -> "pd.Series[float]":
-        """The share of draws in which the risk is above `threshold`, by area and time."""
+    def exceedance(self, threshold: float = 1.0) -> pd.Series:
+        """The share of draws in which `risk` is above `threshold`, by area and time."""
         limit, link = number("threshold", threshold), self._labels.family.inverse_link
+        low, high = link(np.array([-np.inf, np.inf]))
+        if not low < limit < high:
+            raise InputError(
+                f"threshold={threshold!r} is not a possible risk in this model. Give a value "
+                f"strictly between {low:g} and {high:g}."
+            )
         with np.errstate(over="ignore"):
             shares = [(link(eta) > limit).mean(axis=(0, 1)) for eta in self._predictor_draws()]
         where = self._labels.predictor_of_cell
@@ -117,40 +125,9 @@ class SampledFit:
         return pd.Series(values, self._labels.cells, name="exceedance")
 
     def to_datatree(self) -> Any:
-        """The draws and the sampler's statistics, as an `xarray.DataTree` that ArviZ reads."""
-        xarray, labels, lead = load("xarray"), self._labels, ("chain", "draw")
-        chains, draws = self._statistics["diverging"].shape
-        steps = {"chain": np.arange(chains), "draw": np.arange(draws)}
-        coords = steps | {
-            "coefficient": list(labels.fixed),
-            "time": labels.times.to_numpy(),
-            "area": labels.areas.to_numpy(),
-            "row": labels.rows.to_flat_index().to_numpy(),
-        }
-        variables: dict[str, tuple[tuple[str, ...], Floats]] = {
-            name: (lead, values)
-            for (name, values), each in zip(
-                self._natural().items(), labels.hyperparameters, strict=True
-            )
-            if each.held is None
-        }
-        for name, dim in [("fixed", "coefficient"), ("temporal", "time"), ("spatial", "area")]:
-            variables[name] = ((*lead, dim), self._draws[name].copy())
-        if "season" in self._draws:
-            variables["season"] = ((*lead, "phase"), self._draws["season"].copy())
-            coords["phase"] = np.arange(self._draws["season"].shape[2]) + 1
-        if "interaction" in self._draws:
-            grid = self._draws["interaction"].reshape(chains, draws, len(labels.times), -1)
-            variables["interaction"] = ((*lead, "area", "time"), grid.swapaxes(2, 3).copy())
-        predictors = np.concatenate(list(self._predictor_draws()), axis=2)
-        variables["predictor"] = ((*lead, "row"), predictors[:, :, labels.predictor_of_row])
-        statistics = {name: (lead, values.copy()) for name, values in self._statistics.items()}
-        return xarray.DataTree.from_dict(
-            {
-                "posterior": xarray.Dataset(variables, coords),
-                "sample_stats": xarray.Dataset(statistics, steps),
-            }
-        )
+        """An `xarray.DataTree` that ArviZ reads, with the groups ``posterior``, ``sample_stats``,
+        ``observed_data`` and ``log_likelihood``."""
+        return to_datatree(self)
 
     def _natural(self) -> dict[str, Floats]:
         return {
