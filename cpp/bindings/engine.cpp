@@ -60,7 +60,12 @@ void bind_plan(py::module_& module) {
       }))
       .def("project", &EnginePlan::project, NoGil())
       .def("penalise", &EnginePlan::penalise, NoGil())
-      .def("apply", &EnginePlan::apply, NoGil())
+      .def(
+          "apply",
+          [](const EnginePlan& self, VectorView coefficients, VectorView weights, VectorView x) {
+            return self.apply(coefficients, weights, x);
+          },
+          NoGil())
       .def("read",
            [](const EnginePlan& self, MatrixView vectors, MatrixView other, int threads) {
              return released(threads,

@@ -35,7 +35,13 @@ EnginePlan::EnginePlan(std::shared_ptr<const Design> design, std::vector<SparseM
   kriging_ = std::make_shared<const KrigingPlan>(grouping, std::move(couplings),
                                                  std::move(constraints), std::move(pins));
   design_map_.locate(analysis());
-  for (const SparseMatrix& penalty : penalties_) penalty_maps_.emplace_back(penalty, analysis());
+  for (const SparseMatrix& penalty : penalties_) {
+    penalty_maps_.emplace_back(penalty, analysis());
+    const int* starts = penalty.outerIndexPtr();
+    const int* end = std::lower_bound(starts, starts + penalty.rows(), penalty.nonZeros());
+    const int* begin = std::max(starts, std::upper_bound(starts, end, 0) - (end > starts));
+    penalty_rows_.emplace_back(begin - starts, end - begin);
+  }
 }
 
 void EnginePlan::check(const VectorView& coefficients, const VectorView& weights) const {
@@ -46,17 +52,35 @@ void EnginePlan::check(const VectorView& coefficients, const VectorView& weights
 Matrix EnginePlan::penalise(const VectorView& x) const {
   require(x.size() == design_->variables(), "there must be one value for each variable");
   Matrix out(penalties_.size(), x.size());
-  for (int j = 0; j < count(penalties_); ++j) out.row(j).transpose().noalias() = penalties_[j] * x;
+  for (int j = 0; j < count(penalties_); ++j) {
+    const auto [first, size] = penalty_rows_[j];
+    out.row(j).head(first).setZero();
+    out.row(j).segment(first, size).transpose().noalias() =
+        penalties_[j].middleRows(first, size) * x;
+    out.row(j).tail(x.size() - first - size).setZero();
+  }
   return out;
 }
 
 Vector EnginePlan::apply(const VectorView& coefficients, const VectorView& weights,
-                         const VectorView& x) const {
+                         const VectorView& x, const Execution& execution) const {
   check(coefficients, weights);
-  Vector out = design_->adjoint(weights.cwiseProduct(design_->predict(x, design_->observed())));
-  for (int j = 0; j < count(penalties_); ++j)
-    out.noalias() += penalties_[j] * (coefficients[j] * x).eval();
-  return out;
+  require(x.size() == design_->variables(), "there must be one value for each variable");
+  Vector data, prior;
+  parallel_for(2, 1, product_flops(), execution, [&](Offset part, Offset) {
+    if (part == 0) {
+      data = design_->adjoint(weights.cwiseProduct(design_->predict(x, design_->observed())));
+    } else {
+      prior.setZero(design_->variables());
+      for (int j = 0; j < count(penalties_); ++j) {
+        const auto [first, size] = penalty_rows_[j];
+        prior.segment(first, size) +=
+            coefficients[j] * (penalties_[j].middleRows(first, size) * x).eval();
+      }
+    }
+  });
+  data += prior;
+  return data;
 }
 
 std::pair<Matrix, Matrix> EnginePlan::read(const MatrixView& vectors, const MatrixView& other,
@@ -82,7 +106,7 @@ void Engine::assemble(const VectorView& coefficients, const VectorView& weights,
   plan_->check(coefficients, weights);
   double* storage = factor_.clear(execution);
   for (int j = 0; j < coefficients.size(); ++j) {
-    plan_->penalty_maps_[j].add(plan_->penalties_[j], coefficients[j], storage);
+    plan_->penalty_maps_[j].add(plan_->penalties_[j], coefficients[j], storage, execution);
   }
   plan_->design_map_.add(weights, storage, execution);
 }
@@ -109,7 +133,7 @@ Iteration Engine::iterate(const VectorView& coefficients, const VectorView& weig
       direction = preconditioned + (size / previous) * direction;
     }
     // The step is taken even when the error is small enough, because its solve is paid for.
-    const Vector image = plan_->apply(coefficients, weights, direction);
+    const Vector image = plan_->apply(coefficients, weights, direction, execution);
     const double curvature = direction.dot(image);
     out.converged = size <= target;
     if (!(curvature > 0 && size > 0)) return out;
@@ -124,17 +148,25 @@ Iteration Engine::iterate(const VectorView& coefficients, const VectorView& weig
 Iterations Engine::iterate_many(const VectorView& coefficients, const VectorView& weights,
                                 const MatrixView& b, const MatrixView& guesses, int exact,
                                 double absolute, int most, const Execution& execution) const {
-  require(guesses.rows() == b.rows() && guesses.cols() == b.cols() && b.rows() > 0 && most > 0,
+  require(most > 0 && exact >= 0 && exact <= b.rows(),
+          "the steps or the exact guesses are miscounted");
+  require(guesses.rows() == b.rows() && guesses.cols() == b.cols() && b.rows() > 0,
           "each right-hand side needs a guess");
   const Offset vectors = b.rows();
-  Iterations out{Matrix::Zero(vectors, b.cols()), Matrix::Zero(most, vectors),
+  Iterations out{Matrix(vectors, b.cols()), Matrix::Zero(most, vectors),
                  Matrix::Zero(most, vectors)};
-  Matrix residuals = b, directions = guesses;
-  Vector sizes = b.cwiseProduct(guesses).rowwise().sum();
+  Matrix residuals(vectors, b.cols()), directions(vectors, b.cols());
+  Vector sizes(vectors);
   const auto for_each = [&](const auto& body) {
     parallel_for(vectors, 1, vectors * plan_->product_flops(), execution,
                  [&](Offset i, Offset) { body(i); });
   };
+  for_each([&](Offset i) {
+    out.solutions.row(i).setZero();
+    residuals.row(i) = b.row(i);
+    directions.row(i) = guesses.row(i);
+    sizes[i] = b.row(i).dot(guesses.row(i));
+  });
   int step = 0;
   for (; step < most && !out.converged; ++step) {
     for_each([&](Offset i) {
@@ -154,7 +186,7 @@ Iterations Engine::iterate_many(const VectorView& coefficients, const VectorView
     out.converged = (sizes.array() <= absolute * absolute).all();
   }
   // One more step is paid for but for its length, which is one when the two matrices are close.
-  if (out.converged) out.solutions += directions;
+  if (out.converged) for_each([&](Offset i) { out.solutions.row(i) += directions.row(i); });
   out.lengths.conservativeResize(step, vectors);
   out.ratios.conservativeResize(step, vectors);
   return out;
@@ -165,7 +197,7 @@ Moments Engine::moments(const Execution& execution) {
   Moments out{plan_->design_map_.variances(covariance, execution),
               Vector(plan_->penalties_.size())};
   for (int j = 0; j < out.traces.size(); ++j) {
-    out.traces[j] = plan_->penalty_maps_[j].trace(plan_->penalties_[j], covariance);
+    out.traces[j] = plan_->penalty_maps_[j].trace(plan_->penalties_[j], covariance, execution);
   }
   return out;
 }

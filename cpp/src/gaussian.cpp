@@ -36,7 +36,7 @@ Gaussian::Gaussian(const SparseMatrix& precision, const Execution& execution)
 void Gaussian::refactor(const SparseMatrix& precision, const Execution& execution) {
   require(precision.isCompressed() && same_pattern(precision, pattern_),
           "the pattern of the precision has changed");
-  map_.add(precision, 1, factor_.clear(execution));
+  map_.add(precision, 1, factor_.clear(execution), execution);
   factor_.factorise(execution);
 }
 

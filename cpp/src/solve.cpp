@@ -138,20 +138,30 @@ Matrix Factor::sweep(const MatrixView& b, int rows, bool b_is_noise,
   for (Offset first = 0; first < b.cols(); first += Tuning::panel_width) {
     const int used = static_cast<int>(std::min<Offset>(Tuning::panel_width, b.cols() - first));
     const int columns = padded(used);
-    const Sweeps sweeps{analysis, values_.data(), buffer.zeros(Offset{analysis.places()} * columns),
-                        columns};
-    const auto row_of = [&](int i) { return sweeps.x + Offset{analysis.place_of[i]} * columns; };
-    for (int i = 0; i < b.rows(); ++i) {
-      if (b_is_noise && analysis.panel_with(i).sign < 0) continue;
-      std::copy_n(b.row(i).data() + first, used, row_of(i));
-    }
+    const Sweeps sweeps{analysis, values_.data(),
+                        buffer.reserve(Offset{analysis.places()} * columns), columns};
+    const auto each_place = [&](const auto& visit) {
+      parallel_for(analysis.places(), 2048, 50.0 * columns * analysis.places(), execution,
+                   [&](Offset begin, Offset end) {
+                     for (Offset place = begin; place < end; ++place) {
+                       visit(sweeps.x + place * columns, analysis.variable_at[place]);
+                     }
+                   });
+    };
+    each_place([&](double* row, int i) {
+      const bool given = i >= 0 && i < b.rows() && !(b_is_noise && analysis.panel_with(i).sign < 0);
+      if (given) std::copy_n(b.row(i).data() + first, used, row);
+      std::fill(row + (given ? used : 0), row + columns, 0.0);
+    });
     const double work = (Tuning::sweep_cost + 2.0 * columns) * analysis.storage;
     PanelWalk up(analysis), down(analysis);
     up.run(PanelWalk::up, work, execution, [&](int index) {
       if (!b_is_noise || analysis.panels[index].sign < 0) sweeps.forward(index, up);
     });
     down.run(PanelWalk::down, work, execution, [&](int index) { sweeps.backward(index, down); });
-    for (int i = 0; i < rows; ++i) std::copy_n(row_of(i), used, &solution(i, first));
+    each_place([&](const double* row, int i) {
+      if (i >= 0 && i < rows) std::copy_n(row, used, &solution(i, first));
+    });
   }
   return solution;
 }

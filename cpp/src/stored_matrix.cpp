@@ -1,6 +1,16 @@
 #include "hymik/stored_matrix.hpp"
 
+#include <numeric>
+
+#include "parallel.hpp"
+
 namespace hymik {
+namespace {
+
+constexpr Offset piece = 1 << 14;
+constexpr double entry_flops = 30;  // the time of one scattered access
+
+}  // namespace
 
 void list_couplings(const SparseMatrix& matrix, const Indices& node_of, NodeGraph::Edges& edges) {
   require(matrix.rows() == count(node_of) && matrix.cols() == count(node_of),
@@ -32,20 +42,30 @@ StoredMap::StoredMap(const SparseMatrix& pattern, const Analysis& analysis) {
   }
 }
 
-void StoredMap::add(const SparseMatrix& matrix, double scale, double* storage) const {
+void StoredMap::add(const SparseMatrix& matrix, double scale, double* storage,
+                    const Execution& execution) const {
   const double* values = matrix.valuePtr();
-  for (int i = 0; i < count(entries_); ++i) storage[positions_[i]] += scale * values[entries_[i]];
+  parallel_for(count(entries_), piece, entry_flops * count(entries_), execution,
+               [&](Offset begin, Offset end) {
+                 for (Offset i = begin; i < end; ++i)
+                   storage[positions_[i]] += scale * values[entries_[i]];
+               });
 }
 
-double StoredMap::trace(const SparseMatrix& matrix, const double* storage) const {
+double StoredMap::trace(const SparseMatrix& matrix, const double* storage,
+                        const Execution& execution) const {
   const double* values = matrix.valuePtr();
-  // The two sums nearly cancel for a smooth field, so they are kept in extended precision.
-  long double diagonal = 0, lower = 0;
-  for (int i = 0; i < diagonal_; ++i) diagonal += storage[positions_[i]] * values[entries_[i]];
-  for (int i = diagonal_; i < count(entries_); ++i) {
-    lower += storage[positions_[i]] * values[entries_[i]];
-  }
-  return static_cast<double>(diagonal + 2 * lower);
+  // The terms nearly cancel for a smooth field, so they are summed in extended precision.
+  std::vector<long double> sums(entries_.size() / piece + 1, 0);
+  parallel_for(count(entries_), piece, entry_flops * count(entries_), execution,
+               [&](Offset begin, Offset end) {
+                 long double sum = 0;
+                 for (Offset i = begin; i < end; ++i) {
+                   sum += (i < diagonal_ ? 1 : 2) * storage[positions_[i]] * values[entries_[i]];
+                 }
+                 sums[begin / piece] = sum;
+               });
+  return static_cast<double>(std::accumulate(sums.begin(), sums.end(), 0.0L));
 }
 
 }  // namespace hymik

@@ -23,8 +23,8 @@ class EnginePlan {
   // R_j x for each j: (n) to (penalties, n).
   Matrix penalise(const VectorView& x) const;
   // Hx, for coefficients (penalties) and weights (observed).
-  Vector apply(const VectorView& coefficients, const VectorView& weights,
-               const VectorView& x) const;
+  Vector apply(const VectorView& coefficients, const VectorView& weights, const VectorView& x,
+               const Execution& execution = {}) const;
 
   // For each row x of (vectors, n): all of Ax and then Bx, and x'R_j y for the same row y of
   // `other`.
@@ -39,6 +39,7 @@ class EnginePlan {
 
   std::shared_ptr<const Design> design_;
   std::vector<SparseMatrix> penalties_;
+  std::vector<std::pair<int, int>> penalty_rows_;  // the first row that has entries, and how many
   DesignMap design_map_;
   std::shared_ptr<const KrigingPlan> kriging_;
   std::vector<StoredMap> penalty_maps_;

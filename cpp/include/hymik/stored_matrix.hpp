@@ -14,9 +14,10 @@ class StoredMap {
   StoredMap(const SparseMatrix& pattern, const Analysis& analysis);
 
   // storage += scale · matrix
-  void add(const SparseMatrix& matrix, double scale, double* storage) const;
+  void add(const SparseMatrix& matrix, double scale, double* storage,
+           const Execution& execution) const;
   // tr(matrix · Σ), with Σ in `storage`.
-  double trace(const SparseMatrix& matrix, const double* storage) const;
+  double trace(const SparseMatrix& matrix, const double* storage, const Execution& execution) const;
 
  private:
   Indices entries_;  // the lower triangle's entries, those on the diagonal first
