@@ -63,7 +63,7 @@ def centred(colouring: Colouring) -> dict[str, Any]:
 
 def colour_bar(drawn: ScalarMappable, axes: Any, label: str, ticks: list[float], ends: str) -> None:
     axes = list(given_axes(axes))
-    size = {"shrink": 0.85 if len(axes) <= 3 else 0.6, "aspect": 25, "fraction": 0.05, "pad": 0.02}
+    size = {"shrink": 0.85 if len(axes) <= 4 else 0.6, "aspect": 25, "fraction": 0.05, "pad": 0.02}
     bar = axes[0].figure.colorbar(drawn, ax=axes, extend=ends, **size)
     bar.set_ticks(ticks, labels=[f"{tick:.10g}" for tick in ticks])
     bar.minorticks_off()

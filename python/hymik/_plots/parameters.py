@@ -41,10 +41,10 @@ def hyperparameters(fit: Result, ax: Any) -> Any:
 
 def fixed(fit: Result, ax: Axes | None, intercept: bool | None) -> Axes:
     table = canvas.table_of(fit, "fixed")
-    shown = len(table) == 1 if intercept is None else intercept
+    shown = table.index.tolist() == ["intercept"] if intercept is None else intercept
     table = table if shown else table[table.index != "intercept"]
     if table.empty:
-        raise InputError("There is nothing to plot: the model has no covariates.")
+        raise InputError("There is nothing to plot: this fit has no slopes.")
     ax = canvas.panel(ax, (6, 1.2 + 0.35 * len(table)))
     _intervals(ax, table, table.index.tolist())
     ax.axvline(0, color=palette.GUIDE, linewidth=0.8, linestyle="--", zorder=1)

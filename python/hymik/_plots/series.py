@@ -92,7 +92,8 @@ def _bands(fit: Result, ax: Axes, scale: Scale, bands: Iterable[Floats]) -> list
     if scale.link != "identity":
         canvas.logarithmic(ax, "y")
     if dated:
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
+        concise: Any = dates.ConciseDateFormatter  # typed only in some releases
+        ax.xaxis.set_major_formatter(concise(ax.xaxis.get_major_locator()))
     elif numbered:
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", useOffset=False, style="plain")

@@ -44,7 +44,7 @@ function colourOf(area) {
 const interval = (series, i) => `${show(series.low[i])} to ${show(series.high[i])}`;
 
 function estimate(cell) {
-  if (Number.isNaN(cells.median[cell])) return ["No estimate: the covariates are unknown here"];
+  if (Number.isNaN(cells.median[cell])) return ["No estimate"];
   return [
     `${show(cells.median[cell])} (95% interval ${interval(cells, cell)})`,
     `Exceedance ${formatProbability(cells.exceedance[cell])}`,

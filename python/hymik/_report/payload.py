@@ -109,7 +109,10 @@ def _thinned(vertices: Floats, offsets: Integers) -> tuple[Floats, Integers]:
         snapped = np.minimum(np.round(vertices / step) * step, _SIDE)
         kept: Booleans = np.ones(len(vertices), dtype=bool)
         kept[1:] = (snapped[1:] != snapped[:-1]).any(axis=1) | (ring[1:] != ring[:-1])
-        kept &= np.bincount(ring[kept], minlength=len(offsets) - 1)[ring] >= 4
+        # The shoelace formula finds the rings that have shrunk to a speck or a line.
+        x, y = snapped.T
+        swept = (x[:-1] * y[1:] - x[1:] * y[:-1]) * (ring[1:] == ring[:-1])
+        kept &= np.abs(np.bincount(ring[1:], swept))[ring] > 4 * step**2
         if kept.sum() <= _MOST_VERTICES:
             break
     return snapped[kept], np.searchsorted(ring[kept], np.arange(len(offsets)))

@@ -8,7 +8,7 @@ import pandas as pd
 from hymik._plots.scale import Result
 from hymik._results.text import _rounded
 
-# Rows times integration points, above which the criteria would hold up the report.
+# Rows times integration points, above which the criteria can take a second or more.
 _CRITERIA_WORK = 300_000
 _HEADINGS = {"mean": "Mean", "sd": "SD", "q025": "2.5%", "q500": "Median", "q975": "97.5%"}
 _CRITERIA = {
@@ -24,8 +24,7 @@ def messages(fit: Result) -> str:
     model = fit._model
     warnings = [str(warning) for warning in fit.diagnostics.get("warnings", ())]
     notes = [*model._chosen.graph._notices, *model._rows.notices, *model._description.notes]
-    if type(fit).__name__ == "PartitionedFit":
-        notes.insert(0, "These results are approximate: the map was fitted in separate pieces.")
+    notes += fit.diagnostics.get("notes", ())
     parts = []
     if warnings or not fit.converged:
         title = "Warnings" if fit.converged else "The fit did not converge: do not rely on it"
@@ -38,7 +37,7 @@ def messages(fit: Result) -> str:
 def tables(fit: Result) -> str:
     description = fit._model._description
     found = {"Fixed effects": fit.fixed, "Hyperparameters": fit.hyperparameters}
-    cards = {title: estimates(table) for title, table in found.items() if table is not None}
+    cards = {title: estimates(table) for title, table in found.items() if len(table)}
     cards["Model"] = _pairs(description.facts.items())
     cards["Fit"] = _pairs(_outcome(fit))
     cards["Priors"] = _pairs(description.priors)
