@@ -69,7 +69,7 @@ def test_a_click_shows_the_area_at_the_sliders_time(show, shapes):
         click(page, area)
         assert page.text_content("#area-title") == f"Area {label}"
         assert page.text_content("#area-now").startswith(
-            f"2004: {fit.risk.loc[(label, 2004), 'q500']:#.3g} "
+            f"Time 2004: {fit.risk.loc[(label, 2004), 'q500']:#.3g} "
         )
         assert page.text_content("#tooltip").startswith(f"{label}, 2004")
     assert page.locator("#area-chart .band").count() == 1

@@ -91,7 +91,7 @@ def test_the_methods_describe_this_model():
 
 def test_a_partitioned_fit_is_called_approximate(tmp_path):
     text, data = written(examples.partitioned(), tmp_path)
-    assert "This fit is approximate" in text
+    assert html.escape(examples.partitioned().diagnostics["notes"][0]) in text
     assert "divided into pieces" in text
     assert html.escape("<a>: tau_spatial") in text
     assert "Log marginal likelihood" not in text

@@ -38,7 +38,7 @@ def exceedance(fit: Result, threshold: float | None, time: Any, ax: Any) -> Any:
     values = grid(fit._model, fit.exceedance(threshold))
     colours = canvas.colours(palette.EXCEEDANCE, Normalize(0, 1))
     axes = _over_time(fit, geometry, values, colours, time, ax)
-    label, ticks = f"Probability of exceeding {threshold:.4g}", [0, 0.2, 0.5, 0.8, 1]
+    label, ticks = f"Probability of exceeding {threshold:g}", [0, 0.2, 0.5, 0.8, 1]
     canvas.colour_bar(axes[0].collections[-1], axes, label, ticks, "neither")
     return axes if len(axes) > 1 else axes[0]
 

@@ -59,8 +59,13 @@ class Scale:
         return cls(f"{name} ({ratio})", "log", 1.0, relative=True)
 
     @property
+    def level(self) -> str:
+        """The centre as text. A mean may vary little around a large value, so it is longer."""
+        return f"{self.centre:.{6 if self.link == 'identity' else 3}g}"
+
+    @property
     def label(self) -> str:
-        return self.name if self.relative else f"{self.name} (overall level {self.centre:.3g})"
+        return self.name if self.relative else f"{self.name} (overall level {self.level})"
 
     def forward(self, values: Any) -> Floats:
         values = np.asarray(values, dtype=float)

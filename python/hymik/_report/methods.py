@@ -86,10 +86,12 @@ def _model(fit: Result) -> list[str]:
             + ", and no linear trend in any area" * sloped
             + (" (Schrödle and Held 2011)." if sloped else " (Goicoa et al. 2018).")
         )
-    if chosen.scale:
+    intrinsic = chosen.temporal in ("rw1", "rw2") or chosen.spatial in ("icar", "bym", "bym2")
+    intrinsic |= chosen.season is not None or chosen.interaction not in (None, "I")
+    if intrinsic and chosen.scale:
         sentences.append("Intrinsic structure matrices were scaled to generalised variance one.")
-    if chosen.jitter:
-        sentences.append(f"A jitter of {chosen.jitter:g} was added to their diagonals.")
+    if intrinsic and chosen.jitter:
+        sentences.append(f"The intrinsic terms had a diagonal jitter of {chosen.jitter:g}.")
     sharing: dict[str, list[str]] = {}
     for name, prior in model._description.priors:
         sharing.setdefault(prior, []).append(name)

@@ -81,7 +81,7 @@ function drawRanking() {
     heading.firstChild.style.background = colourOf(area);
     element(heading, "button", areas[area]).onclick = () => setArea(area);
   };
-  byId("ranking-title").textContent = `Highest areas, ${times[state.time]}`;
+  byId("ranking-title").textContent = `Highest areas at time ${times[state.time]}`;
   fillTable(byId("ranking"), "Area", ranked.map((area) => [cellOf(area, state.time), link(area)]));
   return ranked;
 }
@@ -115,7 +115,7 @@ function drawOverall() {
 
 function drawSelection() {
   const text = estimate(cellOf(state.area, state.time)).join(". ");
-  byId("area-now").textContent = `${times[state.time]}: ${text}`;
+  byId("area-now").textContent = `Time ${times[state.time]}: ${text}`;
   if (!map) return;
   map.selected = state.area;
   map.redraw();

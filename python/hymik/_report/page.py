@@ -48,7 +48,7 @@ def _render(fit: Result) -> str:
     style = _asset("page.css")
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
     paragraph, references = methods(fit)
-    centre = "1" if scale.relative else f"the overall level of the data, {scale.centre:.3g}"
+    centre = "1" if scale.relative else f"the overall level of the data, {scale.level}"
     texts = {
         "title": f"{model._columns['response']} over space and time",
         "subtitle": f"{len(model._labels.areas):,} areas · {len(times):,} times, "
