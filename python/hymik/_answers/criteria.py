@@ -110,15 +110,39 @@ class Criteria:
             family = type(responses)(responses.response[rows], responses.exposure[rows])
             where = self._problem.likelihood.predictor_of[rows]
             means, variances = posterior.means[:, where], posterior.variances[:, where]
-            modes, slopes, weights = means.copy(), np.empty_like(means), np.empty_like(means)
-            for k, theta in enumerate(self._thetas):
-                # The row's own share of the mean correction ½v²ℓ‴ is taken back, at the mode.
-                for _ in range(3 * self._corrected):
-                    skew = variances[k] ** 2 * family.third(modes[k], theta) / 2
-                    modes[k] = means[k] - np.clip(skew, -variances[k] / 2, variances[k] / 2)
-                slopes[k], weights[k] = family.derivatives(modes[k], theta)
+            at = zip(means, variances, self._thetas, self._typical_skews, strict=True)
+            modes, slopes, weights = np.stack([self._expand(family, *each) for each in at], axis=1)
             cavity = variances / np.maximum(1 - weights * variances, _LEAST_REST)
             yield _Block(family, means, variances, modes - cavity * slopes, cavity, slopes, weights)
+
+    @cached_property
+    def _typical_skews(self) -> Floats:
+        """For each component, the mean of vℓ‴/w over all rows, with the weights w."""
+        likelihood, posterior, skews = self._problem.likelihood, self._posterior, []
+        seen = slice(likelihood.size)
+        for k, theta in enumerate(self._thetas):
+            eta, variances = posterior.means[k, seen], posterior.variances[k, seen]
+            weights = likelihood.derivatives(eta, theta)[1]
+            skews.append(likelihood.third(eta, theta) @ variances / weights.sum())
+        return np.array(skews)
+
+    def _expand(
+        self, family: Family, means: Floats, variances: Floats, theta: Floats, typical: float
+    ) -> tuple[Floats, Floats, Floats]:
+        """η̂, ℓ′(η̂), and w where the fit took it: at the joint mode, before the mean correction.
+
+        That correction is an average of ½vℓ‴/w over the rows, in which a row's own share is its
+        leverage. Taking back its own part gives η̂, and the others count as typical rows.
+        """
+        if not self._corrected:
+            return means, *family.derivatives(means, theta)
+        joint = means
+        for _ in range(3):
+            rest = np.maximum(1 - variances * family.derivatives(joint, theta)[1], 0)
+            own = np.clip(variances * family.third(joint, theta), -1, 1) * variances / 2
+            joint = means - own - rest * np.clip(typical, -variances, variances) / 2
+        modes = means - own
+        return modes, family.derivatives(modes, theta)[0], family.derivatives(joint, theta)[1]
 
     def _integrals(self, block: _Block) -> Floats:
         """For each component and row: E[log p], Var[log p], log E[p] and the log CPO."""

@@ -77,8 +77,20 @@ class Sampler:
                 with serial_blas():
                     deviations = np.ascontiguousarray(newton.engine.sample(noise, threads).T)
                     outputs = np.array([latent.outputs(z) for z in deviations])
-                outputs += posterior.means[k] - origin
+                outputs += self._centre(k) - origin
                 yield Batch(draws, outputs)
+
+    def _centre(self, k: int) -> Floats:
+        """A component's mean. The joint method meets δ's constraints only to 1/κ: mend that."""
+        problem, where = self._fit._model._problem, self._fit._labels.outputs
+        centre, term = self._fit._posterior.means[k].copy(), problem.interaction
+        if term is not None:
+            delta = centre[where["interaction"]].reshape(term.time.size, term.space.size)
+            excess = term.over_time.T @ (term.over_time @ delta)
+            excess += (delta - excess) @ term.space.null.T @ term.space.null
+            delta -= excess
+            centre[where["predictors"]] -= excess[problem.predictors.time, problem.predictors.area]
+        return centre
 
 
 def _paired(posterior: Posterior) -> Integers:

@@ -2,7 +2,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betaincc
+from scipy.special import betainc, betaincc
 
 from hymik._families.base import Family, Sensitivity
 from hymik._families.poisson import saturated
@@ -10,6 +10,8 @@ from hymik._parameters import Hyperparameter
 from hymik._special import digamma_gap, stirling_remainder
 from hymik._typing import Floats, Integers
 from hymik.priors import PCSize
+
+_LARGE_SIZE = 1e6
 
 
 class NegativeBinomial(Family):
@@ -74,6 +76,9 @@ class NegativeBinomial(Family):
     def cdf(self, eta: Floats, theta: Floats, at: Floats | None = None) -> Floats:
         y, m, r = self._parts(eta, theta)
         y = y if at is None else at
+        # betainc is five times faster, but r/(r + m) loses the digits of m as r grows.
+        if r < _LARGE_SIZE:
+            return np.where(y < 0, 0, betainc(r, np.maximum(y, 0) + 1, r / (r + m)))
         return np.where(y < 0, 0, betaincc(np.maximum(y, 0) + 1, r, m / (r + m)))
 
     def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Integers:
