@@ -87,7 +87,8 @@ def _aligned(first_name: Hashable, first: Fit, name: Hashable, fit: Fit) -> Inte
     if _equal(ours, theirs, ["area", "response"]):
         return theirs.index.to_numpy()
     ours, theirs = (
-        each.astype({"area": str, "time": str}).sort_values(list(each)) for each in (ours, theirs)
+        each.astype({"area": str, "time": str}).sort_values(list(each.columns))
+        for each in (ours, theirs)
     )
     if _equal(ours, theirs, ["area", "time", "response"]):
         return theirs.index.to_numpy()[np.argsort(ours.index)]

@@ -48,7 +48,7 @@ def read_new_rows(
     for role, read in (("exposure", read_exposure), ("trials", read_trials)):
         if columns.get(role) is not None:
             exposure = read(find(new, columns[role], role), np.zeros(len(new)))
-    parts = [np.empty((len(new), 0))]
+    parts: list[Floats] = [np.empty((len(new), 0))]
     if data is not None and (count := len(fitted.covariate_names) - trend):
         parts += _covariates(new, data, covariates, fitted.covariates[:, :count])
     if trend:

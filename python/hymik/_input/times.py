@@ -74,7 +74,7 @@ def later_positions(column: pd.Series, times: pd.Index) -> Integers:
     codes, labels = distinct(column)
     refuse(column, codes < 0, "time", "is missing", "Fill it in or remove those rows.")
     every = [*times.tolist(), *labels]
-    ticks = year_spans(every) or [tick(label) for label in every]
+    ticks: list[Tick | None] = [*(year_spans(every) or map(tick, every))]
     unit = next(each.unit for each in ticks if each is not None)
     step = f"{shown(every[len(times) - 2])} and {shown(every[len(times) - 1])}"
     remedy = f"Continue the fitted times, which end with {step}."
