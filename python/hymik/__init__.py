@@ -13,8 +13,12 @@ if TYPE_CHECKING:
     from hymik._graph import Graph
     from hymik._input.notices import InputWarning
     from hymik._input.table_file import read_table
+    from hymik._mcmc import SampledFit
     from hymik._model import Model
+    from hymik._partition import PartitionedFit
+    from hymik._plots import Plots
     from hymik._simulation import simulate
+    from hymik._simulation.result import Simulation
     from hymik._storage import load
 
 __version__ = "0.1.0"
@@ -26,6 +30,10 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Model",
+    "PartitionedFit",
+    "Plots",
+    "SampledFit",
+    "Simulation",
     "compare",
     "gmrf",
     "load",
@@ -41,6 +49,10 @@ _HOMES = {
     "Graph": "_graph",
     "InputWarning": "_input.notices",
     "Model": "_model",
+    "PartitionedFit": "_partition",
+    "Plots": "_plots",
+    "SampledFit": "_mcmc",
+    "Simulation": "_simulation.result",
     "compare": "_answers.compare",
     "load": "_storage",
     "read_table": "_input.table_file",

@@ -11,6 +11,7 @@ import pandas as pd
 from hymik._answers.criteria import Criteria
 from hymik._answers.exceedance import exceedance
 from hymik._inference import Posterior
+from hymik._pictured import Pictured
 from hymik._results import summaries
 from hymik._results.text import summary
 from hymik._typing import Booleans, Floats
@@ -20,10 +21,9 @@ if TYPE_CHECKING:
     from hymik._answers.draws import Draws
     from hymik._answers.sampler import Seed
     from hymik._model import Model
-    from hymik._plots import Plots
 
 
-class Fit:
+class Fit(Pictured):
     """A posterior, as returned by `Model.fit`.
 
     Each table has the columns ``mean``, ``sd``, ``q025``, ``q500`` and ``q975``.
@@ -195,19 +195,6 @@ class Fit:
         from hymik._answers.datatree import to_datatree
 
         return to_datatree(self, draws, seed)
-
-    @property
-    def plot(self) -> "Plots":
-        """Figures of the fit. They need the extra ``plot``."""
-        from hymik._plots import Plots
-
-        return Plots(self)
-
-    def report(self, path: str | PathLike[str]) -> None:
-        """Write the fit as one self-contained HTML page."""
-        from hymik import _report
-
-        _report.write(self, path)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit to a file that `hymik.load` reads back, without pickle."""

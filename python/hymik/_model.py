@@ -274,7 +274,8 @@ class Model:
             chains: How many chains to run.
             target_accept: The acceptance rate to tune for. Raise it if there are divergences.
             seed: Makes the draws repeatable.
-            threads: As for `fit`.
+            threads: How many chains run at once. They share the interpreter's lock, so the
+                default is one below 50,000 cells.
             progress: As for `fit`.
 
         Warns:

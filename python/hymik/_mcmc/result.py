@@ -11,6 +11,7 @@ from hymik._errors import InputError
 from hymik._mcmc import checks
 from hymik._mcmc.datatree import to_datatree
 from hymik._options import number
+from hymik._pictured import Pictured
 from hymik._results import summaries
 from hymik._results.text import table_lines
 from hymik._typing import Floats
@@ -23,7 +24,7 @@ _PREDICTORS_AT_ONCE = 512
 _SUMMARIES = len(summaries.COLUMNS)
 
 
-class SampledFit:
+class SampledFit(Pictured):
     """Draws from the exact posterior, as returned by `Model.mcmc`.
 
     Each table has the index and the five columns that it has in `Fit`, and then the rank-normalised
