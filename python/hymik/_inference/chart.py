@@ -67,7 +67,7 @@ def charts(centre: Floats, curvature: Floats, is_variance: Booleans) -> list[Cha
     covariance = np.linalg.inv(curvature)
     sds = np.sqrt(np.diag(covariance))
     correlations = covariance / np.outer(sds, sds) * np.outer(is_variance, is_variance)
-    i, j = divmod(int(np.argmin(correlations)), len(centre))
+    i, j = divmod(int(np.argmin(np.triu(correlations))), len(centre))
     found = [Chart(centre, covariance)]
     if correlations[i, j] < _RIVALRY:
         found.insert(int(correlations[i, j] > -0.6), RivalChart(centre, covariance, i, j))
