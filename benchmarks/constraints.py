@@ -45,11 +45,11 @@ class Sweep(NamedTuple):
     constraints: str = "gc"
 
 
-# The last sweep holds n = 4,096 cells, and moves k alone.
+# The last sweep holds n = 2,304 cells, and moves k alone.
 SWEEPS = (
     Sweep("32 times", "areas", [(areas, 32) for areas in (8, 16, 32, 64, 128, 256)]),
     Sweep("32 areas", "times", [(32, times) for times in (8, 16, 32, 64, 128, 256)]),
-    Sweep("4,096 cells, SC", "k", [(4096 // t, t) for t in (64, 32, 16, 8, 4)], "sc"),
+    Sweep("2,304 cells, SC", "k", [(2304 // t, t) for t in (48, 24, 12, 6, 4)], "sc"),
 )
 _QUICK = (
     Sweep("8 times", "areas", [(5, 8), (24, 8)]),

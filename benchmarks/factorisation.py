@@ -41,14 +41,12 @@ def run(names: Sequence[str], options: Namespace) -> None:
     # CHOLMOD asks for four OpenMP threads whatever the setting. Only this limit holds it, and
     # only from the start of a process.
     with compiled_shim() as shim, patch.dict(os.environ, OMP_THREAD_LIMIT=str(options.threads)):
-        rate = dgemm_rate(options.threads, options.quick)
         for name in names:
             progress(f"{name}: factorisation")
             case = library[name]
             label = {"case": name, "areas_×_times": case.shape}
-            budget = 0 if options.quick else 0.3
             engine, peer, build = in_fresh_process(
-                _measure, case, shim, options.threads, rate, budget
+                _measure, case, shim, options.threads, options.quick
             )
             own.append(label | engine)
             beside.append(label | peer)
@@ -56,8 +54,8 @@ def run(names: Sequence[str], options: Namespace) -> None:
     report.table("factorisation", own)
     report.say(
         "This is the factorisation that a fit uses, with the constraints as a border. The selected "
-        f"inverse should cost at most {_MOST_INVERSE_COST} factorisations. `dgemm` reached "
-        f"{rate / 1e9:.0f} GFlop/s on the same threads."
+        f"inverse should cost at most {_MOST_INVERSE_COST} factorisations. `dgemm` has the same "
+        "threads."
     )
     if shim is None:
         report.say("CHOLMOD is skipped: it needs a C compiler and Debian's libsuitesparse-dev.")
@@ -77,11 +75,9 @@ def run(names: Sequence[str], options: Namespace) -> None:
         )
 
 
-def _measure(
-    case: Case, shim: Path | None, threads: int, rate: float, budget: float
-) -> tuple[Row, Row, str]:
+def _measure(case: Case, shim: Path | None, threads: int, quick: bool) -> tuple[Row, Row, str]:
     system = System.of(case.model())
-    settle()
+    rate, budget = dgemm_rate(threads, quick), 0 if quick else 0.3
     stages, size = system.stages(threads, budget), system.latent.plan.describe()
     inverse_cost = stages.selected_inverse / stages.factorisation
     engine = {
@@ -90,6 +86,7 @@ def _measure(
         "assembly_ms": 1e3 * stages.assembly,
         "factorisation_ms": 1e3 * stages.factorisation,
         "GFlop/s": size["flops"] / stages.factorisation / 1e9,
+        "dgemm_GFlop/s": rate / 1e9,
         "%_of_dgemm": 100 * size["flops"] / stages.factorisation / rate,
         "selected_inverse_ms": 1e3 * stages.selected_inverse,
         "in_factorisations": inverse_cost,

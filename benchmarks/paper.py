@@ -57,12 +57,14 @@ _PUBLISHED = {
 def main() -> None:
     arguments = parser(__doc__)
     add_cases(arguments, STUDIES)
+    # With "auto" only the costlier methods would take the shortcut, which hides their cost.
+    arguments.add_argument("--integration", choices=("ccd", "auto"), default="ccd")
     options = arguments.parse_args()
     plots.require_matplotlib()
     report, library = Report("The paper's studies", options), Library(options.data, options.quick)
     report.say(
         "Posterior mean (sd) with the paper's priors and jitter. As in the paper, latent effects "
-        "are at their conditional modes."
+        f"are at their conditional modes. All methods use integration='{options.integration}'."
     )
     if any(name.startswith("dengue") for name in options.cases):
         report.say(
@@ -75,7 +77,7 @@ def main() -> None:
     report.say("### Seconds, and computational factors")
     frame = pd.DataFrame(rows)
     report.save("paper", frame)
-    differences = [column for column in frame if column.endswith(("_means", "_sds"))]
+    differences = [column for column in frame.columns if column.endswith(("_means", "_sds"))]
     report.show(frame.drop(columns=differences))
     report.say(
         f"Times run from `Model(...)` to the last table. The target for kriging / hymik is "
@@ -92,6 +94,7 @@ def _study(report: Report, name: str, library: Library, options: Namespace) -> I
     for constraints in ("gc", "sc"):
         case, seconds = base.with_options(constraints=constraints), {}
         settings = {"threads": options.threads, "mean_correction": False}
+        settings["integration"] = options.integration
         budget = 0 if options.quick else 1.2
         own: dict[str, Fit] = {}
         for method in _METHODS:

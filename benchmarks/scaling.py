@@ -48,7 +48,7 @@ def main() -> None:
     ]
     frame = report.table("scaling", rows)
     report.say(
-        "Whole fits of simulated counts with RW2, each in a fresh process. Added memory is the "
+        "Whole RW2 fits of simulated counts, each in a fresh process. Added memory is the "
         "peak less what Python and the data held before the fit."
     )
     sweeps = {name: frame[frame["sweep"] == name] for name in options.cases}
@@ -64,14 +64,14 @@ def _measure(name: str, multiple: int, threads: int, quick: bool) -> Row:
     if quick:
         areas, times, replicates = min(areas, 20), min(times, 8), min(replicates, 2)
     grown = {"areas": 1, "times": 1, "rows": 1, along: multiple}
+    # The truth is RW1, because a long RW2 interaction takes far longer to draw than to fit.
     case = simulated(
         planar_map(areas * grown["areas"]),
         times * grown["times"],
         replicates=replicates * grown["rows"],
-        temporal="rw2",
         covariates=covariates,
     )
-    result = measure(case, threads, 0 if quick else 1)
+    result = measure(case.with_options(temporal="rw2"), threads, 0 if quick else 1)
     return {
         "sweep": name,
         "areas": len(case.graph),
@@ -106,6 +106,7 @@ def _plot(report: Report, sweeps: dict[str, pd.DataFrame]) -> None:
                 scaled = values.iloc[0] * frame[guide] / frame[guide].iloc[0]
                 axes.plot(frame[along], scaled, "--", color=_COLOURS[guide], label=f"∝ {guide}")
                 plots.log_axes(axes, frame[along].iloc[[0, len(frame) // 2, -1]])
+                plots.plain_numbers(axes.yaxis)
                 axes.set(xlabel=along, ylabel=measured.replace("_", " "))
 
 

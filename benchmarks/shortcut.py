@@ -25,11 +25,11 @@ class Design(NamedTuple):
 
 
 DESIGNS = {
-    "rare": Design(500, 40, 0.5, 100),
-    "common": Design(500, 40, 100, 10, "rw2"),
-    "weekly_zeros": Design(70, 156, 0.1, 5),
-    "wide": Design(3000, 16, 5, 50),
-    "long": Design(60, 400, 10, 10),
+    "rare": Design(400, 38, 0.5, 100),
+    "common": Design(400, 38, 100, 10, "rw2"),
+    "weekly_zeros": Design(125, 156, 0.1, 5),
+    "wide": Design(2400, 16, 5, 50),
+    "long": Design(105, 260, 10, 10),
 }
 _TOLERANCES = {"means,_sd": 0.02, "sds,_%": 1.0, "medians,_sd": 0.1}
 

@@ -27,12 +27,13 @@ class Shape(NamedTuple):
 
 
 # For each number of areas, times on both sides of where the splits cross.
-_TYPE_IV = {12: (6, 12, 24, 96), 30: (10, 20, 30, 45), 60: (12, 30, 45, 60), 120: (25, 50)}
-_OTHERS = ((12, 100), (30, 30), (60, 40), (150, 10))
+_TYPE_IV = {12: (6, 12, 24, 96), 30: (10, 20, 30, 45), 60: (12, 24, 36), 100: (20, 35)}
+_TYPE_II = ((12, 100), (60, 40), (100, 30), (150, 10), (150, 20), (300, 20), (600, 8))
+_TYPE_III = ((12, 100), (30, 30), (20, 200), (40, 100), (60, 40), (150, 10))
 SHAPES = (
     *(Shape("IV", m, s, t) for m in _TIME_MODELS for s, times in _TYPE_IV.items() for t in times),
-    *(Shape("II", model, *size) for model in ("RW1", "RW2 SC") for size in _OTHERS),
-    *(Shape("III", "RW1", *size) for size in _OTHERS),
+    *(Shape("II", model, *size) for model in ("RW1", "RW2 SC") for size in _TYPE_II),
+    *(Shape("III", "RW1", *size) for size in _TYPE_III),
 )
 _QUICK = (Shape("IV", "RW2 SC", 20, 5), Shape("IV", "RW1", 5, 30), Shape("III", "RW1", 8, 6))
 
@@ -41,7 +42,7 @@ def main() -> None:
     options = parser(__doc__).parse_args()
     report = Report("The automatic split", options)
     settle()
-    shapes, budget = (_QUICK, 0.0) if options.quick else (SHAPES, 0.8)
+    shapes, budget = (_QUICK, 0.0) if options.quick else (SHAPES, 0.5)
     frame = report.table("splits", [_measure(shape, options.threads, budget) for shape in shapes])
     worst = max(frame.to_dict("records"), key=lambda row: row["auto_/_better"])
     report.say(
@@ -57,7 +58,7 @@ def main() -> None:
 
 def _measure(shape: Shape, threads: int, budget: float) -> Row:
     progress(str(shape))
-    options = {"interaction": shape.interaction, **_TIME_MODELS[shape.time_model]}
+    options: Row = {"interaction": shape.interaction, **_TIME_MODELS[shape.time_model]}
     case = simulated(planar_map(shape.areas), shape.times, **options)
     term = case.model()._problem.interaction
     assert term is not None

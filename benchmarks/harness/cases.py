@@ -26,7 +26,7 @@ class Case:
     options: dict[str, Any]  # of `Model`
 
     def model(self) -> hymik.Model:
-        columns = {"response": "cases", "area": "area", "time": "time"}
+        columns: dict[str, Any] = {"response": "cases", "area": "area", "time": "time"}
         return hymik.Model(self.data, self.graph, **(columns | self.options))
 
     def with_options(self, **options: Any) -> "Case":
@@ -118,9 +118,11 @@ class Library:
 
 
 def _dengue_brazil(library: Library) -> Case:
+    # The paper's jitter counts each area's free trend as evidence for a large τ_δ. That would
+    # erase a weak interaction, so this one is strong, as dengue's is.
     case = library.on_brazil(
         12,
-        truth={"size": 3.0, "tau_temporal": 2.0, "tau_spatial": 1.0, "tau_interaction": 4.0},
+        truth={"size": 10.0, "tau_temporal": 2.0, "tau_spatial": 1.0, "tau_interaction": 0.5},
         family="negative_binomial",
         temporal="rw2",
         covariates=[f"u{number}" for number in range(1, 11)],

@@ -20,9 +20,18 @@ void peer_free(Peer* peer) {
 /* Takes the upper triangle by columns, and keeps the better of the AMD and METIS orderings. The
    matrix is permuted here, once, so that a refactorisation is numerical work only. */
 Peer* peer_analyse(size_t order, void* starts, void* rows, double* values, size_t entries) {
-  cholmod_sparse upper = {.nrow = order, .ncol = order, .nzmax = entries, .p = starts, .i = rows,
-                          .x = values, .stype = 1, .itype = CHOLMOD_LONG, .xtype = CHOLMOD_REAL,
-                          .dtype = CHOLMOD_DOUBLE, .sorted = 1, .packed = 1};
+  cholmod_sparse upper = {.nrow = order,
+                          .ncol = order,
+                          .nzmax = entries,
+                          .p = starts,
+                          .i = rows,
+                          .x = values,
+                          .stype = 1,
+                          .itype = CHOLMOD_LONG,
+                          .xtype = CHOLMOD_REAL,
+                          .dtype = CHOLMOD_DOUBLE,
+                          .sorted = 1,
+                          .packed = 1};
   Peer* peer = calloc(1, sizeof(Peer));
   if (!peer) return NULL;
   cholmod_common* common = &peer->common;

@@ -22,7 +22,7 @@ def figure(path: Path, rows: int, columns: int, **sharing: Any) -> Iterator[Any]
     from matplotlib.figure import Figure
 
     with rc_context({"font.size": 8, "axes.grid": True, "grid.alpha": 0.25, "lines.markersize": 3}):
-        page = Figure((max(2.7 * columns, 6), 2.4 * rows + 0.5), layout="constrained")
+        page = Figure((max(2.7 * columns, 6), max(2.4 * rows + 0.5, 4)), layout="constrained")
         grid = page.subplots(rows, columns, squeeze=False, **sharing)
         yield grid
         lines = {
@@ -31,7 +31,7 @@ def figure(path: Path, rows: int, columns: int, **sharing: Any) -> Iterator[Any]
             for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         if lines:
-            page.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 5))
+            page.legend(lines.values(), lines, loc="outside lower center", ncols=max(columns, 3))
         page.savefig(path, dpi=90)
 
 
@@ -41,6 +41,15 @@ def log_axes(axes: Any, ticks: Any) -> None:
     marks = sorted(set(ticks))
     axes.set_xticks(marks, [f"{mark:,}" for mark in marks])
     axes.set_xticks([], minor=True)
+
+
+def plain_numbers(axis: Any) -> None:
+    """Marks a short logarithmic axis at 1, 2, 5, 10, ..."""
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:,g}")
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def exponent(x: Any, y: Any) -> float:

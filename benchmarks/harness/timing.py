@@ -58,7 +58,7 @@ def yardstick(quick: bool) -> float:
 
 def dgemm_rate(threads: int, quick: bool) -> float:
     """The flops per second of the fastest of several large matrix products."""
-    order = 200 if quick else 2400
+    order = 200 if quick else 2000
     a, b, c = (np.ones((order, order), order="F") for _ in range(3))
     with threadpool_limits(threads, "blas"):
         runs = [timed(lambda: blas.dgemm(1.0, a, b, c=c, overwrite_c=True))[0] for _ in range(4)]
