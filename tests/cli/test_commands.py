@@ -14,6 +14,7 @@ from hymik._cli import main
 AREAS = ["01001", "NA", "=1+1", "Tromsø", "-5"]
 TABLES = ["hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk"]
 ROW_TABLES = ["predictor", "fitted"]
+OTHERS = ["summary.json", "report.html"]
 COLUMNS = ["mean", "sd", "q025", "q500", "q975"]
 NAMES = {"response": "cases", "area": "place", "time": "year", "exposure": "people"}
 COMMAND = ["fit", "counts.csv", "--graph", "map.csv", "--out", "out"]
@@ -197,4 +198,53 @@ def test_the_demo_prints_and_writes_every_table(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["demo", "--out", "out"]) == 0
     assert "tau_interaction" in capsys.readouterr().out
-    assert set(snapshot()) == {*(f"{name}.csv" for name in TABLES + ROW_TABLES), "summary.json"}
+    assert set(snapshot()) == {*(f"{name}.csv" for name in TABLES + ROW_TABLES), *OTHERS}
+
+
+def test_the_report_and_the_saved_fit_are_written_on_request(data):
+    assert main([*COMMAND, "--save", "out/fit.hymik"]) == 0
+    assert snapshot()["report.html"].startswith(b"<!doctype html>")
+    assert_allclose(hymik.load("out/fit.hymik").risk, saved("risk")[COLUMNS])
+    assert main([*COMMAND, "--no-report"]) == 0
+    assert "report.html" not in snapshot()
+
+
+@pytest.mark.parametrize("groups", ["side", "sides.csv", "2"])
+def test_groups_come_from_a_column_a_file_or_a_number(data, capsys, groups):
+    sides = dict(zip(AREAS, "aabbb", strict=True))
+    data.assign(side=data["place"].map(sides)).to_csv("counts.csv", index=False)
+    pd.Series(sides, name="group").rename_axis("area").to_csv("sides.csv")
+    assert main([*COMMAND, "--groups", groups, "--overlap", "0", "--threads", "1"]) == 0
+    assert "approximate" in capsys.readouterr().out
+    assert sorted(saved("groups")["piece"].value_counts()) == [2, 3]
+    assert saved("risk")[COLUMNS].notna().all().all()
+    assert len(saved("intercepts")) == len(summary()["hyperparameters"]) == 2
+    assert summary()["log_marginal_likelihood"] is None
+    assert "spatial.csv" not in snapshot()
+
+
+def test_pieces_run_on_a_scheduler_that_keeps_running(data):
+    distributed = pytest.importorskip("distributed")
+    settings = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(None, 1, 1, processes=False, **settings) as cluster:
+        assert main([*COMMAND, "--groups", "2", "--scheduler", cluster.scheduler_address]) == 0
+        assert cluster.scheduler.n_tasks == 2
+        assert cluster.scheduler.status.name == "running"
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--overlap", "2"], "Add --groups"),
+        (["--groups", "2", "--save", "fit.hymik"], "--save does not apply"),
+        (["--groups", "region"], "no column 'region'"),
+        (["--groups", "counts.csv"], "has 5 columns"),
+        (["--save", "counts.csv"], "another --save"),
+        (["--save", "out/risk.csv"], "another --save"),
+    ],
+)
+def test_flags_that_cannot_work_write_nothing(data, capsys, flags, message):
+    assert main([*COMMAND, *flags]) == 2
+    assert message in capsys.readouterr().err
+    assert not Path("out").exists()

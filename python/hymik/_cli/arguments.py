@@ -58,6 +58,15 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "progress": {**_SWITCH, "help": "show a progress bar (default: on a terminal)"},
     "kappa": {"type": float, "help": "the tying precision of --method joint (default: 1e6)"},
 }
+PARTITION_FLAGS: dict[str, dict[str, Any]] = {
+    "groups": {"help": "a number of pieces, a column, or a file with the columns area and group"},
+    "overlap": {"type": int, "metavar": "RINGS", "help": "of neighbours to add (default: 1)"},
+    "scheduler": {"metavar": "ADDRESS", "help": "of a Dask cluster (default: local processes)"},
+}
+OUTPUT_FLAGS: dict[str, dict[str, Any]] = {
+    "report": {**_SWITCH, "help": "write report.html with the results (default: yes)"},
+    "save": {"type": _path, "metavar": "FILE", "help": "also save the fit, for hymik.load"},
+}
 
 TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "missing": {
@@ -116,6 +125,8 @@ def build_parser() -> argparse.ArgumentParser:
     groups = {
         "the model": MODEL_FLAGS,
         "the fit": FIT_FLAGS,
+        "an approximate fit in pieces": PARTITION_FLAGS,
+        "the results": OUTPUT_FLAGS,
         "the counts file": TABLE_FLAGS,
         "the map": MAP_FLAGS,
     }
@@ -128,5 +139,7 @@ def build_parser() -> argparse.ArgumentParser:
     about = "fit simulated data and print the truth beside the estimates"
     demo = commands.add_parser("demo", help=about, description=f"{about.capitalize()}.")
     demo.add_argument("--out", **out)
+    for name, settings in OUTPUT_FLAGS.items():
+        demo.add_argument(f"--{name}", **settings)
     demo.add_argument("--progress", **FIT_FLAGS["progress"])
     return parser

@@ -13,21 +13,23 @@ from hymik._errors import InputError
 Writer: TypeAlias = Callable[[Path], None]
 
 
-def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+def check_folder(
+    folder: Path, names: Iterable[str], inputs: Iterable[Path], flag: str = "--out"
+) -> None:
     """Refuse now what would fail, or would destroy an input, after a long fit."""
     sources = {os.path.realpath(path) for path in inputs}
-    with _reported(folder), _created(folder):
+    with _reported(folder, flag), _created(folder):
         for target in (folder / name for name in names):
             if target.is_dir():
-                raise InputError(f"{target} is a folder. Move it, or choose another --out.")
+                raise InputError(f"{target} is a folder. Move it, or choose another {flag}.")
             if os.path.realpath(target) in sources:
-                raise InputError(f"The results would replace {target}. Choose another --out.")
+                raise InputError(f"The results would replace {target}. Choose another {flag}.")
         _staging(folder).rmdir()
 
 
-def replace_files(folder: Path, writers: Mapping[str, Writer | None]) -> None:
+def replace_files(folder: Path, writers: Mapping[str, Writer | None], flag: str = "--out") -> None:
     """Write each file, or remove it if it has no writer. A failure leaves the folder as it was."""
-    with _reported(folder), _created(folder):
+    with _reported(folder, flag), _created(folder):
         staging = _staging(folder)
         touched: list[str] = []
         try:
@@ -71,11 +73,11 @@ def _created(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _reported(folder: Path) -> Iterator[None]:
+def _reported(folder: Path, flag: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
         raise InputError(
-            f"Cannot write to the folder {folder}: {cause}. Choose another --out."
+            f"Cannot write to the folder {folder}: {cause}. Choose another {flag}."
         ) from None

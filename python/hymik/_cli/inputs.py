@@ -16,12 +16,13 @@ from hymik._input.labels import area_positions
 from hymik._input.messages import nearest
 
 
-def read_counts(options: dict[str, Any]) -> pd.DataFrame:
+def read_counts(options: dict[str, Any], group_column: str | None = None) -> pd.DataFrame:
     """Only the model's columns, so that an oddity in another does no harm."""
     terms = options.get("covariates", ())
 
     def columns(names: list[str]) -> list[str]:
         measured = [options[key] for key in ("response", "exposure", "trials") if key in options]
+        measured += [] if group_column is None else [group_column]
         if len(terms) != 1 or has_column(names, terms[0]):
             return [*measured, *terms]
         # The model will say which is misspelt, and needs the columns that were meant.

@@ -1,0 +1,57 @@
+"""The flags of a fit in pieces."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+
+import hymik
+from hymik._errors import InputError
+from hymik._extras import require
+
+
+def check_flags(options: dict[str, Any]) -> None:
+    for name in ("method", "kappa", "save"):
+        if name in options and "groups" in options:
+            raise InputError(f"--{name} does not apply to a fit in pieces (--groups). Remove it.")
+    for name in ("overlap", "scheduler"):
+        if name in options and "groups" not in options:
+            raise InputError(f"--{name} applies to a fit in pieces. Add --groups, or remove it.")
+
+
+def read_groups(options: dict[str, Any]) -> int | str | pd.Series | None:
+    """A number of pieces, the groups in a file, or else the name of a column."""
+    if (text := options.get("groups")) is None:
+        return None
+    if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
+        return int(text)
+    if not os.path.isfile(path := os.path.expanduser(text)):
+        return text
+    table = hymik.read_table(path, labels=list, encoding=options.get("encoding"))
+    if table.shape[1] != 2:
+        raise InputError(
+            f"{text} has {table.shape[1]} columns. For --groups, give it a header and two: "
+            "the area, and then its group."
+        )
+    return table.iloc[:, 1].set_axis(pd.Index(table.iloc[:, 0]))
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    """A client of the user's Dask scheduler, which keeps running afterwards; or None."""
+    if address is None:
+        yield None
+        return
+    distributed = require("distributed", "dask")
+    try:
+        client = distributed.Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}: {error}. Give the address that the "
+            "scheduler printed when it started."
+        ) from None
+    with client:
+        yield client
