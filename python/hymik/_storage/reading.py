@@ -29,7 +29,12 @@ from hymik._storage.writing import OPTIONS
 
 _AGAIN = "Copy it again, or fit and save again."
 # What printing a fit reads from its diagnostics.
-_FACTS = {"method": str, "split": str | None, "integration": str, "constraints_kriged": int}
+_FACTS: dict[str, Any] = {
+    "method": str,
+    "split": str | None,
+    "integration": str,
+    "constraints_kriged": int,
+}
 
 
 def load(path: str | os.PathLike[str], *, trust_formula: bool = False) -> Fit:
@@ -50,7 +55,7 @@ def load(path: str | os.PathLike[str], *, trust_formula: bool = False) -> Fit:
         try:
             with zipfile.ZipFile(stream) as archive:
                 source = Reader(archive, os.fstat(stream.fileno()).st_size)
-                saved = source.document() if DOCUMENT in archive.namelist() else None
+                saved: Any = source.document() if DOCUMENT in archive.namelist() else None
                 ours = isinstance(saved, dict) and saved.get("format") == FORMAT
                 if ours and saved["version"] <= VERSION:
                     require(saved["version"] == 1, "its version is unknown")
@@ -100,9 +105,10 @@ def _fit(source: Reader, saved: dict[str, Any], trusted: bool) -> Fit:
     posterior = read_posterior(source, saved["posterior"], model._labels, cells)
     timings = {str(stage): float(seconds) for stage, seconds in saved["timings"].items()}
     require("total" in timings, "the timings are missing")
-    diagnostics = dict(saved["diagnostics"], warnings=_texts(saved["diagnostics"]["warnings"]))
+    diagnostics: dict[str, Any] = dict(saved["diagnostics"])
+    _texts(diagnostics["warnings"])
     for name, kind in _FACTS.items():
-        require(isinstance(diagnostics[name], kind), f"the {name} is wrong")  # type: ignore[arg-type]
+        require(isinstance(diagnostics[name], kind), f"the {name} is wrong")
     flag("mean_correction", diagnostics["mean_correction"])
     diagnostics["threads"] = thread_count(diagnostics["threads"])
     return Fit(model, posterior, timings, diagnostics)

@@ -74,10 +74,13 @@ def encode_zone(zone: dt.tzinfo | None) -> str | float | None:
 
 
 def decode_zone(saved: str | float) -> dt.tzinfo:
-    return ZoneInfo(saved) if isinstance(saved, str) else dt.timezone(dt.timedelta(seconds=saved))
+    if not isinstance(saved, str):
+        return dt.timezone(dt.timedelta(seconds=saved))
+    # ZoneInfo refuses a name that is a path; pandas then picks its own class of zone.
+    return pd.DatetimeTZDtype(tz=ZoneInfo(saved).key).tz
 
 
-def _in_zone(moment: dt.datetime, zone: str | float | None) -> dt.datetime:
+def _in_zone(moment: Any, zone: str | float | None) -> Any:
     return moment if zone is None else moment.astimezone(decode_zone(zone))
 
 

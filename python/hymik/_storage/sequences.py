@@ -30,6 +30,11 @@ def write(out: Writer, index: pd.Index) -> dict[str, Any]:
     return saved
 
 
+def write_column(out: Writer, column: pd.Series) -> dict[str, Any]:
+    dtype: Any = np.float32 if column.dtype == np.float16 else column.dtype  # no Index has float16
+    return write(out, pd.Index(column.astype(dtype), dtype=dtype))
+
+
 def _write_values(out: Writer, index: Any) -> dict[str, Any]:
     dtype = index.dtype
     if isinstance(index, pd.RangeIndex):
@@ -100,7 +105,8 @@ def _read_values(source: Reader, saved: dict[str, Any]) -> Any:
             return pd.Index(_NULLABLE[values.dtype.kind](values, missing))
         case "labels":
             labels = np.fromiter(map(scalars.decode, saved["labels"]), object)
-            index = pd.Index(labels[source.positions(saved["codes"], len(labels), None)], object)
+            codes = source.positions(saved["codes"], len(labels), None)
+            index = pd.Index(labels[codes], dtype=object)
             # The type is a hint. This pandas may lack it, and before pandas 3 "str" spells out NaN.
             with suppress(TypeError, ValueError, ImportError, NotImplementedError):
                 dtype = pd.api.types.pandas_dtype(saved["type"])

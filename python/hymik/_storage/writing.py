@@ -107,7 +107,7 @@ def _table(out: Writer, model: Model) -> dict[str, Any]:
         covariates = [scalars.encode(name) for name in names]
     names = [name for name in model._columns.values() if name is not None] + names
     columns = {column.name: column for column in (find(data, name, "save") for name in names)}
-    table = [sequences.write(out, pd.Index(column, column.dtype)) for column in columns.values()]
+    table = [sequences.write_column(out, column) for column in columns.values()]
     return {"covariates": covariates, "table": table}
 
 
