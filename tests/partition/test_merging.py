@@ -74,4 +74,4 @@ def test_the_result_says_that_it_is_approximate_and_pickles(data, build, pool, t
     assert fit.log_marginal_likelihood is None
     assert fit.fixed.empty
     fit.report(tmp_path / "report.html")
-    assert "results are approximate" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "This fit is approximate" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -1,9 +1,8 @@
 """The pieces' fits, merged into tables for the whole map."""
 
-import copy
 import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -59,14 +58,12 @@ class PartitionedFit:
         timings: dict[str, float],
         diagnostics: dict[str, Any],
     ) -> None:
-        self._model, self._places, self._labels = copy.copy(model), places, model._labels
+        self._model, self._places, self._labels = model, places, model._labels
         self.pieces = pieces
         self.converged: bool = not diagnostics["warnings"]
         self.timings = timings
         self.diagnostics = diagnostics
-        # The report takes its notes from the model, and words the approximation itself.
-        notes = self._notes() + model._description.notes
-        self._model._description = self._description = replace(model._description, notes=notes)
+        diagnostics["notes"] = self._notes()
 
     @cached_property
     def groups(self) -> pd.Series:
@@ -160,7 +157,11 @@ class PartitionedFit:
         return pd.DataFrame(merged, self._labels.rows.copy(), COLUMNS)
 
     def _notes(self) -> list[str]:
-        notes = []
+        notes = [
+            "This fit is approximate: the map was fitted in pieces, with an overlap of "
+            f"{self.diagnostics['overlap']}. They have no common intercept, hyperparameters or "
+            "marginal likelihood."
+        ]
         if widened := self.diagnostics["widened"]:
             notes.append(
                 f"More areas than the overlap were added to {counted('piece', widened)}, to "
@@ -178,24 +179,20 @@ class PartitionedFit:
         spread = medians.agg(["min", "median", "max"]).rename_axis(None)
         doubts = "; ".join(self.diagnostics["warnings"])
         outcome = "Converged" if self.converged else f"NOT CONVERGED ({doubts})"
-        lines = [*self._description.lines(), ""]
+        description = self._model._description
+        lines = [*description.lines(), ""]
         if len(self.fixed):
             lines += [*table_lines("Merged slopes", self.fixed), ""]
         lines += [
             "Hyperparameters: the pieces' posterior medians",
             textwrap.indent(spread.to_string(float_format="{:.4g}".format), "  "),
             "",
-            *self._description.prior_lines(),
+            *description.prior_lines(),
             "",
             f"{outcome} in {self.timings['total']:.2f} s: {len(self.pieces):,} of "
             f"{len(self._places):,} pieces fitted, with up to "
             f"{self.diagnostics['largest_piece']:,} areas",
         ]
-        approximate = (
-            "This fit is approximate: the map was fitted in pieces, with an overlap of "
-            f"{self.diagnostics['overlap']}. They have no common intercept, hyperparameters or "
-            "marginal likelihood."
-        )
-        for note in (approximate, *self._description.notes):
+        for note in self.diagnostics["notes"] + description.notes:
             lines += textwrap.wrap(f"Note: {note}", 90, subsequent_indent="  ")
         return "\n".join(lines)
