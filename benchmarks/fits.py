@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import hymik
 from benchmarks import factorisation
 from benchmarks.harness.cases import Library
 from benchmarks.harness.options import add_cases, parser
@@ -22,7 +21,7 @@ TARGETS = {
     "germany_sc": Target(2, 400),
     "covid": Target(2, 400),
     "glasgow": Target(0.5),
-    "glasgow_bym2": Target(tables=(*TABLES, "criteria")),
+    "glasgow_bym2": Target(3, tables=(*TABLES, "criteria")),
     "spain": Target(100, 3000),
     "brazil": Target(500, 8000),
 }
@@ -40,9 +39,6 @@ def main() -> None:
     before = yardstick(options.quick)
     for name in options.cases:
         target = TARGETS[name]
-        if missing := [table for table in target.tables if not hasattr(hymik.Fit, table)]:
-            report.say(f"{name} is skipped: this version has no `fit.{missing[0]}`.")
-            continue
         progress(name)
         case = library[name]
         result = measure(case, options.threads, 0 if options.quick else 3, target.tables)

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "tuning.hpp"
+
 namespace hymik {
 namespace {
 
@@ -109,6 +111,59 @@ Indices minimum_degree(const NodeGraph& graph, Indices order, int free) {
   return order;
 }
 
+// For each of the first `free` nodes in `order`, a cluster of nodes with mostly the same
+// neighbours, such as one dense block; -1 for the others. Returns the number of clusters.
+int find_clusters(const NodeGraph& graph, const Indices& order, int free, Indices& cluster_of) {
+  const auto degree = [&](int node) { return graph.starts[node + 1] - graph.starts[node]; };
+  cluster_of.assign(graph.nodes(), -1);
+  Indices marked_by(graph.nodes(), -1);
+  int clusters = 0;
+  for (int i = 0; i < free; ++i) {
+    const int leader = order[i];
+    if (cluster_of[leader] >= 0) continue;
+    cluster_of[leader] = clusters++;
+    if (degree(leader) < Tuning::least_block) continue;
+    const int* around = graph.neighbours.data() + graph.starts[leader];
+    std::for_each(around, around + degree(leader), [&](int node) { marked_by[node] = leader; });
+    std::for_each(around, around + degree(leader), [&](int node) {
+      const double wanted = Tuning::block_overlap * std::max(degree(node), degree(leader));
+      if (cluster_of[node] >= 0 || graph.stages[node] != Stage::free ||
+          std::min(degree(node), degree(leader)) < wanted) {
+        return;
+      }
+      const int* others = graph.neighbours.data() + graph.starts[node];
+      const auto shared = [&](int other) { return marked_by[other] == leader; };
+      if (1 + std::count_if(others, others + degree(node), shared) >= wanted) {
+        cluster_of[node] = cluster_of[leader];
+      }
+    });
+  }
+  return clusters;
+}
+
+// The minimum degree order of such clusters, which is much better than that of their members.
+// Empty if there are hardly any.
+Indices minimum_degree_of_clusters(const NodeGraph& graph, Indices order, int free) {
+  Indices cluster_of;
+  const int clusters = find_clusters(graph, order, free, cluster_of);
+  if (clusters < 3 || 2 * clusters > free) return {};
+  NodeGraph::Edges edges;
+  Indices listed_by(clusters, -1), given(clusters);
+  for (int i = 0; i < free; ++i) {
+    for (Offset e = graph.starts[order[i]]; e < graph.starts[order[i] + 1]; ++e) {
+      const int own = cluster_of[order[i]], other = cluster_of[graph.neighbours[e]];
+      if (other > own && std::exchange(listed_by[other], own) != own)
+        edges.emplace_back(own, other);
+    }
+  }
+  std::iota(given.begin(), given.end(), 0);
+  const NodeGraph coarse(Indices(clusters, 1), std::vector(clusters, Stage::free), edges);
+  const Indices rank = inverted(minimum_degree(coarse, given, clusters));
+  std::stable_sort(order.begin(), order.begin() + free,
+                   [&](int a, int b) { return rank[cluster_of[a]] < rank[cluster_of[b]]; });
+  return order;
+}
+
 }  // namespace
 
 NodeGraph::NodeGraph(Indices node_sizes, std::vector<Stage> node_stages, const Edges& edges)
@@ -147,8 +202,10 @@ Elimination choose_elimination(const NodeGraph& graph) {
       static_cast<int>(std::count(graph.stages.begin(), graph.stages.end(), Stage::free));
 
   Elimination best = eliminate(graph, given);
-  if (free > 2) {
-    Elimination other = eliminate(graph, minimum_degree(graph, given, free));
+  for (const auto& candidate : {minimum_degree, minimum_degree_of_clusters}) {
+    Indices order = free > 2 ? candidate(graph, given, free) : Indices();
+    if (order.empty()) continue;
+    Elimination other = eliminate(graph, std::move(order));
     if (other.flops < best.flops) best = std::move(other);
   }
 

@@ -13,6 +13,11 @@ struct Tuning {
   // Rows of a long product that are taken at once.
   static constexpr int depth = 120;
 
+  // Nodes with at least this many neighbours, and this share of them in common, may be ordered as
+  // one block.
+  static constexpr int least_block = 12;
+  static constexpr double block_overlap = 0.6;
+
   // What a supernode costs beyond its flops, in flops: for each entry of the update that it adds
   // to others, for each entry that it stores, and once.
   static constexpr double update_cost = 6;

@@ -81,7 +81,17 @@ class Engine:
         threads: int,
         /,
     ) -> tuple[Floats, float, int, bool]: ...
-    def iterate_many(self, coefficients: Floats, weights: Floats, b: Floats, guesses: Floats, exact: int, absolute: float, most: int, threads: int, /,
+    def iterate_many(
+        self,
+        coefficients: Floats,
+        weights: Floats,
+        b: Floats,
+        guesses: Floats,
+        exact: int,
+        absolute: float,
+        most: int,
+        threads: int,
+        /,
     ) -> tuple[Floats, Floats, Floats, bool]: ...
     def sample(self, noise: Floats, threads: int, /) -> Floats: ...
     def noise_size(self) -> int: ...

@@ -11,6 +11,6 @@ def require(module: str, extra: str) -> Any:
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
             f"This needs the package {module.partition('.')[0]}, which hymik's extra '{extra}' "
-            f"installs. In hymik's source folder, run: pip install \".[{extra}]\"",
+            f'installs. In hymik\'s source folder, run: pip install ".[{extra}]"',
             name=error.name,
         ) from error

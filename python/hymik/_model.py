@@ -232,13 +232,14 @@ class Model:
         """Fit a large map in pieces, and merge them. The result is approximate.
 
         Args:
-            groups: Each area's piece: a column of the data, or a mapping from area to group.
+            groups: Each area's piece: a column of the data, a mapping from area to group, or the
+                number of balanced, connected pieces to find.
             overlap: How many rings of neighbours each piece is grown by.
-            executor: A `concurrent.futures` executor to fit the pieces on.
+            executor: A `concurrent.futures` executor or a Dask client; by default local processes.
             split: As for `fit`.
             integration: As for `fit`.
             mean_correction: As for `fit`.
-            threads: As for `fit`.
+            threads: The number of local processes; with an executor, the threads of each piece.
             progress: As for `fit`.
         """
         from hymik import _partition

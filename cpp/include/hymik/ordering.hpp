@@ -33,7 +33,8 @@ struct Elimination {
   double flops = 0;
 };
 
-// The cheaper of the approximate minimum degree order and the given one.
+// The cheapest of the given order and the approximate minimum degree orders, of the nodes and of
+// any dense blocks among them.
 Elimination choose_elimination(const NodeGraph& graph);
 
 // The flops that eliminate `width` columns with `below` rows under them.

@@ -69,7 +69,9 @@ def walk(
 
         fall = -knot.slope * math.copysign(1, first)
         # A wide axis may look Gaussian here, and still end in its prior's exponential tail.
-        gaussian = 1.5 < abs(knot.distance) < longest / 3 and abs(knot.slope / knot.distance + 1) < 0.2
+        gaussian = (
+            1.5 < abs(knot.distance) < longest / 3 and abs(knot.slope / knot.distance + 1) < 0.2
+        )
         if fall > 0 and (knot.height < -_EXPLORED or (gaussian and len(knots) == 2)):
             break
         wanted = min(4.0, _EXPLORED + 0.5 + knot.height) / max(fall, 1e-9)

@@ -93,23 +93,30 @@ def assemble(
     pins = np.concatenate(
         [*(f.pins + start for f, start, _ in placed), np.arange(starts[-1], size)]
     )
-    plan = _core.EnginePlan(
-        design, penalties, constraints, pins, *_nodes(fields, fixed.size, spine)
-    )
+    plan = _core.EnginePlan(design, penalties, constraints, pins, *_nodes(problem, fields, spine))
     terms = [field.term for field in fields]
     return Latent(
         design, plan, terms, offsets, size, constraints.shape[0], len(pins), split, fields, spine
     )
 
 
-def _nodes(fields: Sequence[Field], fixed: int, spine: str | None) -> tuple[Integers, Integers]:
+def _nodes(
+    problem: Problem, fields: Sequence[Field], spine: str | None
+) -> tuple[Integers, Integers]:
     """Each variable's node for the ordering, and the nodes that touch all others."""
-    if spine is None:
+    term, fixed = problem.interaction, problem.fixed.size
+    if spine is None or term is None:
         single = sum(field.size for field in fields)
         return np.minimum(np.arange(single + fixed), single), np.array([single])
-    first = last = 1 + max(int(f.sites[spine].max()) for f in fields if spine in f.sites)
+    # A main effect joins the interaction's blocks, unless it alone would link them to each other.
+    along = term.space if spine == "area" else term.time
+    apart = 0 if along.nullity else along.size
+    first = last = along.size + apart
     nodes = []
     for field in fields:
-        nodes.append(field.sites.get(spine, np.full(field.size, last)))
-        last += spine not in field.sites
+        if spine in field.sites:
+            nodes.append(field.sites[spine] + (0 if field is fields[-1] else apart))
+        else:
+            nodes.append(np.full(field.size, last))
+            last += 1
     return np.concatenate([*nodes, np.full(fixed, last)]), np.arange(first, last + 1)

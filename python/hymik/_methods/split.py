@@ -52,7 +52,9 @@ def predicted_sizes(term: Interaction) -> dict[str, Size]:
     # Each block also holds its main effect. The border is the other main effect and the
     # constraints that are left.
     width = times - sums
-    per_area = _blocks(area_fill, width + 1, times, width * (components > 0), 2 * width * components)
+    per_area = _blocks(
+        area_fill, width + 1, times, width * (components > 0), 2 * width * components
+    )
     width = areas - components
     per_time = _blocks(time_fill, width + 1, areas, width * sums, width * (sums + (sums > 0)))
     # Type II has no sums over areas to build in, nor type III over time. Such a split keeps δ

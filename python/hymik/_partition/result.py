@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,12 +14,13 @@ from hymik._input.messages import counted
 from hymik._model import Model
 from hymik._partition import slopes
 from hymik._partition.task import slope_priors
+from hymik._pictured import Pictured
 from hymik._results.summaries import COLUMNS
 from hymik._results.text import table_lines
 from hymik._typing import Booleans, Floats, Integers
 
 if TYPE_CHECKING:
-    from hymik._plots import Plots
+    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Placement:
     identified: Booleans  # (slopes)
 
 
-class PartitionedFit:
+class PartitionedFit(Pictured):
     """An approximate posterior, as returned by `Model.fit_partitioned`.
 
     Each area's results come from its home piece, and are missing if that piece failed.
@@ -124,19 +124,6 @@ class PartitionedFit:
         """As `Fit.exceedance`."""
         values = self._by_cell(lambda fit: fit.exceedance(threshold))
         return pd.Series(values, self._labels.cells, name="exceedance")
-
-    @property
-    def plot(self) -> "Plots":
-        """Figures of the fit. They need the extra ``plot``."""
-        from hymik._plots import Plots
-
-        return Plots(self)
-
-    def report(self, path: str | PathLike[str]) -> None:
-        """Write the fit as one self-contained HTML page."""
-        from hymik import _report
-
-        _report.write(self, path)
 
     def _by_cell(self, read: Callable[[Fit], pd.DataFrame | pd.Series]) -> Floats:
         times, tables = len(self._labels.times), [read(fit) for fit in self.pieces.values()]
