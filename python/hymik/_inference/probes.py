@@ -66,6 +66,7 @@ class Probed(Laplace):
     ) -> None:
         super().__init__(problem, latent, threads, on_point)
         self.estimates = 0
+        self.rows = len(latent.offsets)  # the outputs that come before the effects
         self._anchor: _Anchor | None = None
 
     def at(self, theta: Floats, near: Point, tolerance: float = ROUGH) -> Point:

@@ -16,7 +16,9 @@ NAME = "probed"
 # are the cheaper way.
 LEAST_FLOPS = 3e9
 LEAST_INTENSITY = 300
-# The most that estimates may change any variance in all. Their error is a part of that change.
+# The most that estimates may change a predictor's variance in all; their error is a part of that.
+# A weak effect's variance just follows its precision, which is estimated without error, so effects
+# are allowed twice as much.
 _DRIFT = 0.012
 # An estimate of L that an exact point contradicts by more than this discredits the others.
 _DISAGREEMENT = 0.3
@@ -71,8 +73,9 @@ def _mix(laplace: Probed, shape: Shape) -> Mixture | None:
         index: sum(weights[i] * drift for i in group if (drift := points[i].drift) is not None)
         for index, group in enumerate(groups)
     }
-    while np.abs(sum(drifts.values())).max() > _DRIFT:
-        worst = max(drifts, key=lambda index: np.abs(drifts[index]).max())
+    limits = np.where(np.arange(len(points[0].variances)) < laplace.rows, _DRIFT, 2 * _DRIFT)
+    while np.max(np.abs(sum(drifts.values())) / limits) > 1:
+        worst = max(drifts, key=lambda index: np.max(np.abs(drifts[index]) / limits))
         del drifts[worst]
         for i in groups[worst]:
             if points[i].drift is not None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hymik._problem import Problem
+from hymik._terms.base import ScaledTerm
 from hymik._typing import Floats, Sparse
 
 
@@ -23,9 +24,9 @@ def starting_point(problem: Problem) -> tuple[Floats, Floats]:
             likelihood.per_row(eta), likelihood.per_row(groups), term.effects
         )
         guesses.append(term.guess(effects, noise))
+        if isinstance(term, ScaledTerm) and problem.setting.scale:
+            guesses[-1] = _weak_precision(effects, noise, term.penalty, guesses[-1])
         if term is problem.interaction:
-            if problem.setting.scale:
-                guesses[-1] = _weak_precision(effects, noise, term.penalty, guesses[-1])
             # Most of a rare disease's rough effect is noise.
             effects = effects / (1 + noise * _precision(effects, noise))
         else:
@@ -47,5 +48,5 @@ def _precision(effects: Floats, noise: Floats) -> float:
 
 def _weak_precision(effects: Floats, noise: Floats, penalty: Sparse, guess: Floats) -> Floats:
     """log τ for a scaled term, from its variance where noise hides its roughness."""
-    hidden = effects @ (penalty @ effects) < 1.5 * (penalty.diagonal() @ noise)
+    hidden = effects @ (penalty @ effects) < 2 * (penalty.diagonal() @ noise)
     return np.maximum(guess, math.log(_precision(effects, noise))) if hidden else guess
