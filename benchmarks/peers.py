@@ -1,7 +1,7 @@
 """hymik beside pylgm, which runs in its own environment under a time limit.
 
-python -m venv /tmp/pylgm && /tmp/pylgm/bin/pip install pylgm==0.6.1
-python -m benchmarks.peers --python /tmp/pylgm/bin/python
+python -m venv build/pylgm && build/pylgm/bin/pip install pylgm==0.6.1
+python -m benchmarks.peers --python build/pylgm/bin/python
 """
 
 import json

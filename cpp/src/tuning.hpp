@@ -27,8 +27,9 @@ struct Tuning {
   // Subtrees become single tasks when they hold less than this share of the work, or these flops.
   static constexpr double task_share = 1.0 / 64;
   static constexpr double task_flops = 2e5;
-  // Less work than this does not pay for waking a thread.
-  static constexpr double parallel_flops = 2e6;
+  // Less work than this, about a millisecond, does not pay for moving its data between cores, and
+  // on a busy machine it would mostly wait for the other thread to be scheduled.
+  static constexpr double parallel_flops = 2e7;
   // A sweep of a solve waits for memory: each stored entry takes as long as this many flops.
   static constexpr double sweep_cost = 6;
 
