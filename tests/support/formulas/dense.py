@@ -1,0 +1,158 @@
+"""The Laplace approximation for any formula, in coordinates that are independent a priori.
+
+The latent vector holds the fixed effects, and then each term's z and w. It has no constraints,
+and every reported quantity is an affine function of it.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from support.dense import LOG_2PI, Laplace
+from support.formulas.effects import Effects, null_directions, remove_shared_directions
+from support.formulas.families import Likelihood
+from support.formulas.fixed import fixed_design
+from support.formulas.levels import axis_of
+from support.formulas.terms import Call, Offset, Term, Trend
+from support.priors import Normal
+
+
+class DenseFormula:
+    """`maps[name] @ x + shifts[name]` is a quantity, and `indexes[name]` labels its rows.
+
+    The quantities are "fixed", "predictor", "cell_predictor" and the terms, by name.
+    """
+
+    def __init__(self, problem):
+        self.problem, data = problem, problem.data
+        base = problem.exposure or problem.trials
+        self.base = data[base].to_numpy(float) if base else np.ones(len(data))
+        fixed = fixed_design(problem, data)
+        complete = fixed.notna().all(axis=1).to_numpy()
+        self.observed = complete & data["cases"].notna().to_numpy() & (self.base > 0)
+
+        self.effects = {term.name: Effects(term, problem) for term in problem.terms}
+        remove_shared_directions(self.effects.values(), fixed[complete].to_numpy(), data[complete])
+        bases = {"fixed": np.eye(fixed.shape[1])}
+        bases |= {name: np.hstack([e.root, e.flat]) for name, e in self.effects.items()}
+        ends = np.cumsum([len(basis) for basis in bases.values()])
+        blocks = np.split(linalg.block_diag(*bases.values()), ends[:-1])
+        self.maps = dict(zip(bases, blocks, strict=True))
+        self.indexes = {name: effects.index for name, effects in self.effects.items()}
+        self.indexes |= {"fixed": fixed.columns, "predictor": data.index}
+
+        offsets = [data.eval(part.expression) for part in problem.parts if isinstance(part, Offset)]
+        self.shifts = {"predictor": np.sum([np.zeros(len(data)), *offsets], axis=0)}
+        self.maps["predictor"] = self._predictor(data)
+        self._add_cells()
+
+        normals = [problem.normals.get(name, Normal()) for name in fixed]
+        precisions = [[normal.precision for normal in normals]]
+        for e in self.effects.values():
+            precisions += [np.ones(e.root.shape[1]), np.full(e.flat.shape[1], e.flat_precision)]
+        self.precision = np.concatenate(precisions)
+        self.prior_mean = np.zeros(len(self.precision))
+        self.prior_mean[: len(normals)] = [normal.mean for normal in normals]
+
+    def _predictor(self, rows):
+        random = sum(e.design(rows) @ self.maps[name] for name, e in self.effects.items())
+        return fixed_design(self.problem, rows).to_numpy() @ self.maps["fixed"] + random
+
+    def _add_cells(self):
+        problem, data = self.problem, self.problem.data
+        rows, shift = self.maps["predictor"], self.shifts["predictor"]
+        columns = [column for column in (problem.area, problem.time) if column]
+        if not columns:
+            for quantities in (self.maps, self.shifts, self.indexes):
+                quantities["cell_predictor"] = quantities["predictor"]
+            return
+
+        levels = [axis_of(Call("iid", column, {}), problem).labels for column in columns]
+        index = pd.MultiIndex.from_product(levels)
+        cell_of_row = index.get_indexer(pd.MultiIndex.from_frame(data[columns]))
+        inside = cell_of_row == np.arange(len(index))[:, None]
+        weights = np.where((inside @ self.base > 0)[:, None], inside * self.base, inside)
+        empty = ~inside.any(axis=1)
+        weights[~empty] /= weights[~empty].sum(axis=1, keepdims=True)
+        cells = weights @ np.nan_to_num(rows)
+        cells[empty | (inside @ np.isnan(rows).any(axis=1))] = np.nan
+        if all(_depends_only_on(part, columns) for part in problem.parts):
+            cells[empty] = self._predictor(index.to_frame(index=False))[empty]
+        self.maps["cell_predictor"], self.shifts["cell_predictor"] = cells, weights @ shift
+        self.indexes["cell_predictor"] = index
+
+    def likelihood(self, rows):
+        problem, data = self.problem, self.problem.data[rows]
+        variance = data[problem.variance].to_numpy() if problem.variance else None
+        y = data["cases"].to_numpy(float)
+        return Likelihood(problem.family, problem.values, y, self.base[rows], variance)
+
+    @cached_property
+    def _peaked(self):
+        return np.flatnonzero(self.observed)[self.likelihood(self.observed).has_peak()]
+
+    @property
+    def identified(self):
+        """Whether the rows whose likelihoods have peaks bound every flat direction."""
+        flat = self.maps["predictor"][self._peaked][:, self.precision == 0]
+        return not (flat.size and null_directions(flat).size)
+
+    @property
+    def has_slope_without_data(self):
+        rows = self.problem.data.iloc[self._peaked]
+        return any(effects.has_slope_without_data(rows) for effects in self.effects.values())
+
+    @cached_property
+    def laplace(self):
+        rows, precision = self.likelihood(self.observed), self.precision
+        design = self.maps["predictor"][self.observed]
+        shift = self.shifts["predictor"][self.observed]
+        constant = (np.log(precision[precision > 0]) - LOG_2PI).sum() / 2
+
+        def log_joint(x):
+            prior = constant - (x - self.prior_mean) ** 2 @ precision / 2
+            return prior + rows.log_density(design @ x + shift).sum()
+
+        def factorise(weights):
+            return linalg.cholesky(np.diag(precision) + (design.T * weights) @ design)
+
+        x, decrement = np.zeros(len(precision)), np.inf
+        for _ in range(200):
+            first, second, third = rows.derivatives(design @ x + shift)
+            if decrement < 1e-12:  # the step since then has squared it
+                break
+            gradient = design.T @ first - precision * (x - self.prior_mean)
+            # Some likelihoods are not concave, so the true weights serve only near the mode.
+            factor = factorise(-second if decrement < 1e-3 else np.abs(second))
+            step = linalg.cho_solve((factor, False), gradient)
+            decrement = gradient @ step
+            if decrement > 1e-3:
+                step, current = step * min(1, 2 / np.abs(design @ step).max()), log_joint(x)
+                while log_joint(x + step) < current:
+                    step = step / 2
+            x = x + step
+        else:
+            raise ArithmeticError("Newton's method did not converge")
+
+        factor = factorise(-second)
+        root = linalg.solve_triangular(factor, np.eye(len(x)))
+        spread = design @ root
+        correction = root @ (spread.T @ (third * (spread**2).sum(axis=1))) / 2
+        log_volume = len(x) * LOG_2PI / 2 - np.log(np.diag(factor)).sum()
+        return Laplace(x, x + correction, root, log_joint(x) + log_volume)
+
+    def moments(self, name, mean_correction=True):
+        """The means and sds of one quantity."""
+        linear, laplace = self.maps[name], self.laplace
+        centre = laplace.mean if mean_correction else laplace.mode
+        sd = np.linalg.norm(linear @ laplace.covariance_root, axis=1)
+        return linear @ centre + self.shifts.get(name, 0), sd
+
+
+def _depends_only_on(part, columns):
+    if isinstance(part, Term):
+        used = {*part.weights, *(call.column for call in part.factors), part.option("shared")}
+        return used <= {*columns, None}
+    return isinstance(part, Trend)

@@ -1,0 +1,128 @@
+"""Fit a formula through the public interface, and compare the fit with the dense reference."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp, ndtri
+
+import hymik
+from support.fitting import COLUMNS
+from support.formulas.dense import DenseFormula
+from support.maps import Map
+from support.quadrature import PROBABILITIES
+from support.tolerance import assert_close
+
+KEYWORDS = [
+    "area",
+    "time",
+    "exposure",
+    "trials",
+    "variance",
+    "family",
+    "scale",
+    "constraints",
+    "jitter",
+]
+SCORES = ndtri(list(PROBABILITIES.values()))
+
+
+def graph_of(area_map):
+    return hymik.Graph.from_edges(list(area_map.edges), areas=list(area_map.areas))
+
+
+def build_model(problem):
+    keywords = {key: value for key in KEYWORDS if (value := getattr(problem, key)) is not None}
+    priors = {name: hymik.priors.Fixed(value) for name, value in problem.values.items()}
+    priors |= {name: hymik.priors.Normal(**asdict(p)) for name, p in problem.normals.items()}
+    if problem.structures:
+        keywords["structures"] = {
+            name: graph_of(structure) if isinstance(structure, Map) else structure
+            for name, structure in problem.structures.items()
+        }
+    graph = [graph_of(problem.map)] if problem.map else []
+    return hymik.Model.from_formula(
+        problem.formula, problem.data, *graph, priors=priors, **keywords
+    )
+
+
+def assert_matches_dense(problem, **fit_options):
+    """Compare every table, with and without the mean correction."""
+    model, dense = build_model(problem), DenseFormula(problem)
+    for mean_correction in (False, True):
+        fit = model.fit(mean_correction=mean_correction, **fit_options)
+        assert_fit_matches(fit, dense, mean_correction)
+        assert_responses_match(fit, dense, mean_correction)
+
+
+def assert_fit_matches(fit, dense, mean_correction=True, tolerance=1e-6):
+    """The fixed effects, each term, the predictor and the marginal likelihood."""
+    assert fit.converged
+    assert list(fit.effects) == list(dense.effects)
+    for name in dense.effects:
+        _assert_same_levels(fit.effects[name].index, dense.indexes[name])
+    assert fit.predictor.index.equals(dense.indexes["predictor"])
+    tables = {"fixed": _aligned(fit.fixed, dense.indexes["fixed"]), "predictor": fit.predictor}
+    for name, table in (tables | dict(fit.effects)).items():
+        what = f"{name} with mean_correction={mean_correction}"
+        assert list(table.columns) == COLUMNS, what
+        expected = _gaussian(*dense.moments(name, mean_correction))
+        assert_close(table, expected, atol=tolerance, rtol=tolerance, what=what)
+    actual, expected = fit.log_marginal_likelihood, dense.laplace.log_marginal_likelihood
+    assert_close(actual, expected, atol=tolerance, rtol=0, what="log marginal likelihood")
+
+
+def assert_responses_match(fit, dense, mean_correction=True):
+    """`risk` and `fitted`. Logarithms keep the comparison relative."""
+    index, exposed = dense.indexes["cell_predictor"], dense.base > 0
+    assert fit.risk.index.names == index.names
+    assert fit.fitted.index.equals(dense.indexes["predictor"])
+    risk, fitted = _aligned(fit.risk, index).to_numpy(), fit.fitted.to_numpy()
+    cells = dense.moments("cell_predictor", mean_correction)
+    mean, sd = dense.moments("predictor", mean_correction)
+    if dense.problem.family == "gaussian":
+        assert_close(risk, _gaussian(*cells), what="risk")
+        assert_close(fitted, _gaussian(mean, sd), what="fitted")
+        return
+    rows = dense.likelihood(exposed)
+    assert_close(np.log(risk), _log_summary(rows.log_risk, *cells), what="risk")
+    expected = _log_summary(rows.log_expected, mean[exposed], sd[exposed])
+    assert_close(np.log(fitted[exposed]), expected, what="fitted")
+    assert_close(fitted[~exposed & ~np.isnan(mean)], 0, what="fitted without exposure")
+    assert np.isnan(fitted[np.isnan(mean)]).all()
+
+
+def _assert_same_levels(actual, expected):
+    assert actual.names == expected.names
+    for name in expected.names:
+        ours, theirs = actual.get_level_values(name), expected.get_level_values(name)
+        if pd.api.types.is_float_dtype(theirs):
+            assert_close(ours, theirs, what=f"levels of {name}")
+        else:
+            assert ours.tolist() == theirs.tolist()
+
+
+def _aligned(table, index):
+    index = index.get_level_values(0) if index.nlevels == 1 else index
+    assert len(table) == len(index)
+    assert set(table.index) == set(index)
+    return table.reindex(index)
+
+
+def _gaussian(mean, sd):
+    return np.column_stack([mean, sd, mean[:, None] + sd[:, None] * SCORES])
+
+
+def _log_summary(log_function, mean, sd):
+    """Logarithms of the mean, sd and quantiles of a rising function of a Gaussian.
+
+    The trapezoidal rule reaches past 2·sd, where the second moment of a lognormal has its mass.
+    """
+    widest = np.nanmax(sd)
+    scores = np.arange(-9, 9 + 2 * widest, 0.25 / max(1, widest))[:, None]
+    log_weights = -(scores**2) / 2 - logsumexp(-(scores**2) / 2)
+    with np.errstate(invalid="ignore"):  # rows without a predictor stay NaN
+        values = log_function(mean + sd * scores)
+        first, second = (logsumexp(power * values + log_weights, axis=0) for power in (1, 2))
+        log_sd = (second + np.log(-np.expm1(2 * first - second))) / 2
+        return np.column_stack([first, log_sd, log_function(mean + sd * SCORES[:, None]).T])
