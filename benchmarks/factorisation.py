@@ -20,9 +20,9 @@ from benchmarks.harness.system import System
 from benchmarks.harness.timing import dgemm_rate, median_seconds, settle
 from benchmarks.harness.whole_fit import in_fresh_process
 from hymik import _core
-from hymik._machine import serial_blas
-from hymik._sparse import stacked
-from hymik._typing import Sparse
+from hymik._base.machine import serial_blas
+from hymik._base.sparse import stacked
+from hymik._base.typing import Sparse
 
 CASES = ("germany_gc", "germany_sc", "covid", "glasgow", "spain", "brazil")
 _MOST_INVERSE_COST = 2.5

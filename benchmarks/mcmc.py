@@ -14,10 +14,10 @@ import hymik
 from benchmarks.harness.cases import Case, Library, planar_map
 from benchmarks.harness.options import add_cases, parser, positive
 from benchmarks.harness.report import Report, Row, progress, verdict
-from hymik._mcmc import SampledFit
-from hymik._mcmc.checks import effective_size
-from hymik._mcmc.libraries import load
-from hymik._typing import Floats
+from hymik._base.typing import Floats
+from hymik._routes.mcmc import SampledFit
+from hymik._routes.mcmc.checks import effective_size
+from hymik._routes.mcmc.libraries import load
 
 TARGET = 0.05  # of an sd, for means and for sds
 

@@ -21,7 +21,7 @@ from benchmarks.harness.timing import settle
 from benchmarks.harness.whole_fit import timed_fit
 from hymik import Fit
 from hymik._methods import METHODS, Latent, Request
-from hymik._problem import Problem
+from hymik._model.problem import Problem
 
 STUDIES = {
     "germany": "germany_gc",

@@ -13,7 +13,7 @@ from benchmarks.harness.options import add_cases, parser
 from benchmarks.harness.report import Report, Row, progress, verdict
 from benchmarks.harness.timing import settle
 from benchmarks.harness.whole_fit import timed_fit
-from hymik._inference import shortcut
+from hymik._routes.laplace import shortcut
 
 
 class Design(NamedTuple):

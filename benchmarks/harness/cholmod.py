@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from hymik._typing import Sparse
+from hymik._base.typing import Sparse
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hymik._extras import require
+from hymik._base.extras import require
 
 
 def require_matplotlib() -> None:

@@ -8,7 +8,7 @@ import heapq
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hymik._typing import Integers
+from hymik._base.typing import Integers
 
 
 class Panel(NamedTuple):

@@ -8,15 +8,15 @@ from scipy import sparse
 
 from benchmarks.harness.timing import repeated, timed
 from hymik import Model, _core
-from hymik._inference.prior import Priors
-from hymik._inference.start import starting_point
-from hymik._machine import serial_blas
+from hymik._base.machine import serial_blas
+from hymik._base.sparse import canonical, stacked
+from hymik._base.typing import Floats, Sparse
 from hymik._methods import METHODS, Latent, Request
 from hymik._methods.latent import assemble
-from hymik._problem import Problem
-from hymik._sparse import canonical, stacked
-from hymik._terms import Field
-from hymik._typing import Floats, Sparse
+from hymik._model.problem import Problem
+from hymik._model.terms import Field
+from hymik._routes.laplace.prior import Priors
+from hymik._routes.laplace.start import starting_point
 
 
 class Stages(NamedTuple):

@@ -3,22 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hymik._errors import ConvergenceWarning, InputError
+from hymik._base.errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
     from hymik import gmrf, priors
     from hymik._answers.compare import compare
     from hymik._answers.draws import Draws
-    from hymik._fit import Fit
+    from hymik._answers.simulation import simulate
+    from hymik._answers.simulation.result import Simulation
+    from hymik._api.fit import Fit
+    from hymik._api.model import Model
+    from hymik._base.notices import InputWarning
+    from hymik._files.table_file import read_table
     from hymik._graph import Graph
-    from hymik._input.notices import InputWarning
-    from hymik._input.table_file import read_table
-    from hymik._mcmc import SampledFit
-    from hymik._model import Model
-    from hymik._partition import PartitionedFit
-    from hymik._plots import Plots
-    from hymik._simulation import simulate
-    from hymik._simulation.result import Simulation
+    from hymik._pictures.plots import Plots
+    from hymik._routes.mcmc import SampledFit
+    from hymik._routes.pieces import PartitionedFit
     from hymik._storage import load
 
 __version__ = "0.1.0"
@@ -45,18 +45,18 @@ __all__ = [
 # Loaded on first use, so that the array-level code can be imported without pandas.
 _HOMES = {
     "Draws": "_answers.draws",
-    "Fit": "_fit",
+    "Fit": "_api.fit",
     "Graph": "_graph",
-    "InputWarning": "_input.notices",
-    "Model": "_model",
-    "PartitionedFit": "_partition",
-    "Plots": "_plots",
-    "SampledFit": "_mcmc",
-    "Simulation": "_simulation.result",
+    "InputWarning": "_base.notices",
+    "Model": "_api.model",
+    "PartitionedFit": "_routes.pieces",
+    "Plots": "_pictures.plots",
+    "SampledFit": "_routes.mcmc",
+    "Simulation": "_answers.simulation.result",
     "compare": "_answers.compare",
     "load": "_storage",
-    "read_table": "_input.table_file",
-    "simulate": "_simulation",
+    "read_table": "_files.table_file",
+    "simulate": "_answers.simulation",
 }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hymik
-from hymik import _memory
+from hymik._base import memory as _memory
 from support import datasets
 from support.dense import DenseModel
 from support.fitting import aligned, assert_matches_dense, build_model

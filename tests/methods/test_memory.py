@@ -3,7 +3,7 @@
 import pytest
 
 import hymik
-from hymik import _memory
+from hymik._base import memory as _memory
 from support.fitting import build_model
 from support.maps import lattice
 from support.tables import example, simulate

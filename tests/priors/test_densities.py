@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, sparse, special
 
 from hymik import InputError, priors
-from hymik._structures import Icar
+from hymik._matrices import Icar
 from support import priors as reference
 from support.maps import ARCHIPELAGO, CONNECTED, lattice
 from support.terms import icar_root

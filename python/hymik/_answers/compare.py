@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hymik._errors import InputError
-from hymik._fit import Fit
-from hymik._options import one_of
-from hymik._typing import Integers
+from hymik._api.fit import Fit
+from hymik._base.errors import InputError
+from hymik._base.options import one_of
+from hymik._base.typing import Integers
 
 # The sign that makes the best fit's value the smallest.
 _ORDERS = {"waic": 1, "dic": 1, "log_cpo": -1}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hymik._problem import Problem
-from hymik._typing import Floats
+from hymik._base.typing import Floats
+from hymik._model.problem import Problem
 
 
 def with_held(problem: Problem, free: Floats) -> Floats:

@@ -20,11 +20,11 @@ import pandas as pd
 
 from hymik._answers.components import of_family, with_held
 from hymik._answers.quadrature import rules
-from hymik._families import Family
-from hymik._inference import Posterior
-from hymik._machine import serial_blas
-from hymik._problem import Problem
-from hymik._typing import Booleans, Floats, Integers
+from hymik._base.machine import serial_blas
+from hymik._base.typing import Booleans, Floats, Integers
+from hymik._model.families import Family
+from hymik._model.problem import Problem
+from hymik._routes.laplace import Posterior
 
 _BLOCK = 1 << 19  # rows times components
 # A CPO is unreliable if the row is nearly all that is known of its predictor; if leaving it out

@@ -9,12 +9,12 @@ from hymik._answers.components import of_family
 from hymik._answers.draws import sample
 from hymik._answers.predict import draw_responses
 from hymik._answers.sampler import FEWER, Seed, generator
-from hymik._extras import require
-from hymik._memory import require_memory
-from hymik._options import whole
+from hymik._base.extras import require
+from hymik._base.memory import require_memory
+from hymik._base.options import whole
 
 if TYPE_CHECKING:
-    from hymik._fit import Fit
+    from hymik._api.fit import Fit
 
 _DIMENSIONS = {
     "fixed": ("coefficient",),

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from hymik._answers.sampler import FEWER, Sampler, Seed, generator
-from hymik._memory import require_memory
-from hymik._options import whole
-from hymik._results import Labels
-from hymik._typing import Floats, Integers
+from hymik._base.memory import require_memory
+from hymik._base.options import whole
+from hymik._base.typing import Floats, Integers
+from hymik._model.labels import Labels
 from hymik.priors import Fixed
 
 if TYPE_CHECKING:
-    from hymik._fit import Fit
+    from hymik._api.fit import Fit
 
 
 class Draws:

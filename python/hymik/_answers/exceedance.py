@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from hymik._errors import InputError
-from hymik._options import number
+from hymik._base.errors import InputError
+from hymik._base.options import number
 
 if TYPE_CHECKING:
-    from hymik._fit import Fit
+    from hymik._api.fit import Fit
 
 
 def exceedance(fit: "Fit", threshold: float) -> pd.Series:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hymik._problem import Problem
-from hymik._structures import RandomWalk, Structure
-from hymik._terms import Interaction
-from hymik._typing import Floats
+from hymik._base.typing import Floats
+from hymik._matrices import RandomWalk, Structure
+from hymik._model.problem import Problem
+from hymik._model.terms import Interaction
 
 # x_t = Σ_j lag_j · x_{t−j} + noise, for a random walk of each order.
 _LAGS = {0: (), 1: (1.0,), 2: (2.0, -1.0)}

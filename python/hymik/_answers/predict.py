@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from hymik._answers import summaries
 from hymik._answers.components import of_family
 from hymik._answers.forecast import interaction_steps, temporal_steps
 from hymik._answers.sampler import Sampler, Seed, generator
-from hymik._errors import InputError
-from hymik._families import Family
-from hymik._input.new_rows import NewRows, read_new_rows
-from hymik._machine import serial_blas
-from hymik._memory import require_memory
-from hymik._options import one_of, whole
-from hymik._results import summaries
-from hymik._typing import Floats, Integers
+from hymik._base.errors import InputError
+from hymik._base.machine import serial_blas
+from hymik._base.memory import require_memory
+from hymik._base.options import one_of, whole
+from hymik._base.typing import Floats, Integers
+from hymik._model.families import Family
+from hymik._model.new_rows import NewRows, read_new_rows
 
 if TYPE_CHECKING:
-    from hymik._fit import Fit
+    from hymik._api.fit import Fit
 
 _QUANTITIES = ("response", "fitted", "risk", "predictor")
 _BLOCK = 1 << 22  # rows times draws

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.special import roots_hermitenorm, softmax
 
-from hymik._typing import Floats, Integers
+from hymik._base.typing import Floats, Integers
 
 # The nodes that give about four digits, up to each sharpness: the square of the number of the
 # integrand's own widths that fit into one sd.

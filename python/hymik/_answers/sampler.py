@@ -8,18 +8,18 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from hymik._answers.components import with_held
-from hymik._inference import Posterior
-from hymik._inference.laplace import ROUGH
-from hymik._inference.newton import Newton
-from hymik._inference.prior import Priors
-from hymik._machine import serial_blas
-from hymik._memory import require_memory
+from hymik._base.machine import serial_blas
+from hymik._base.memory import require_memory
+from hymik._base.options import whole
+from hymik._base.typing import Floats, Integers
 from hymik._methods import METHODS, Request
-from hymik._options import whole
-from hymik._typing import Floats, Integers
+from hymik._routes.laplace import Posterior
+from hymik._routes.laplace.laplace import ROUGH
+from hymik._routes.laplace.newton import Newton
+from hymik._routes.laplace.prior import Priors
 
 if TYPE_CHECKING:
-    from hymik._fit import Fit
+    from hymik._api.fit import Fit
 
 Seed = int | np.random.Generator | None
 FEWER = "Ask for fewer draws."

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from hymik._answers import summaries
 from hymik._answers.sampler import Sampler
-from hymik._results import summaries
-from hymik._typing import Floats
+from hymik._base.typing import Floats
 
 if TYPE_CHECKING:
-    from hymik._fit import Fit
+    from hymik._api.fit import Fit
 
 # On a large grid draws are dear, and the shares vary little among them.
 _DRAWS, _FEWER_DRAWS, _MANY_CELLS = 2000, 400, 20_000

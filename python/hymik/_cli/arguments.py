@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from hymik import __version__
-from hymik._errors import InputError
+from hymik._base.errors import InputError
 
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 _COLUMN = {"metavar": "COLUMN"}

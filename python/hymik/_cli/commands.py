@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 import hymik
+from hymik._base.errors import InputError
 from hymik._cli.arguments import FIT_FLAGS, MAP_FLAGS, MODEL_FLAGS, TABLE_FLAGS
 from hymik._cli.folder import check_folder, replace_files
 from hymik._cli.inputs import as_in_graph, read_counts, read_graph
@@ -16,7 +17,6 @@ from hymik._cli.pieces import check_flags, cluster, read_groups
 from hymik._cli.prior_flags import parse_priors
 from hymik._cli.results import FILES, Result, writers
 from hymik._cli.streams import show, tell
-from hymik._errors import InputError
 from hymik._graph.files import has_shapes
 from hymik._graph.islands import describe_parts
 
@@ -95,7 +95,7 @@ def _with_defaults(
 
 
 def _demo(options: dict[str, Any]) -> Result:
-    from hymik._demo import run
+    from hymik._cli.demo import run
 
     _check_outputs(options, [])
     fit, data, text = run(options.get("progress"))

@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Sequence
 
+from hymik._base.errors import ConvergenceWarning, InputError
 from hymik._cli.arguments import build_parser
 from hymik._cli.streams import tell
-from hymik._errors import ConvergenceWarning, InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,8 +26,8 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit:  # after --help or --version; mistakes raise InputError
         return 0
     # Imported late, so that --help does not wait for pandas and Ctrl-C during the wait is caught.
+    from hymik._base.notices import InputWarning
     from hymik._cli.commands import COMMANDS
-    from hymik._input.notices import InputWarning
 
     def report(message: object, category: type[Warning], *_: object, **__: object) -> None:
         kind = "notice" if category is InputWarning else "warning"

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from hymik._errors import InputError
+from hymik._base.errors import InputError
 
 Writer: TypeAlias = Callable[[Path], None]
 

@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 
 import hymik
+from hymik._base.errors import InputError
+from hymik._base.messages import nearest
+from hymik._base.names import has_column
 from hymik._cli.arguments import TABLE_FLAGS
 from hymik._cli.streams import tell
-from hymik._errors import InputError
 from hymik._graph.files import has_shapes
-from hymik._input.columns import has_column
-from hymik._input.covariates import variables, words
-from hymik._input.labels import area_positions
-from hymik._input.messages import nearest
+from hymik._tables.covariates import variables, words
+from hymik._tables.labels import area_positions
 
 
 def read_counts(options: dict[str, Any], group_column: str | None = None) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 import hymik
-from hymik._errors import InputError
-from hymik._extras import require
+from hymik._base.errors import InputError
+from hymik._base.extras import require
 
 
 def check_flags(options: dict[str, Any]) -> None:

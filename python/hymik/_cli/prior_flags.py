@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 import hymik
-from hymik._errors import InputError
-from hymik._input.columns import NUMBER
+from hymik._base.errors import InputError
+from hymik._base.names import NUMBER
 
 # The name is matched greedily, because a formula's column may have "=" in its name.
 _ASSIGNMENT = re.compile(r"(.+)=\s*(\w+)\s*\(([^()]*)\)\s*")

@@ -12,10 +12,10 @@ import pandas as pd
 
 import hymik
 from hymik._cli.folder import Writer
-from hymik._input.escaping import escape
+from hymik._files.escaping import escape
 
 if TYPE_CHECKING:
-    from hymik._partition import PartitionedFit
+    from hymik._routes.pieces import PartitionedFit
 
 Result: TypeAlias = "hymik.Fit | PartitionedFit"
 

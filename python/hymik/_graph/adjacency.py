@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hymik._errors import InputError
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.messages import counted, listing
+from hymik._base.typing import Booleans, Sparse
 from hymik._graph.areas import area_labels
-from hymik._input import limits
-from hymik._input.messages import counted, listing
-from hymik._typing import Booleans, Sparse
 
 
 def checked_adjacency(matrix: Any, areas: Iterable[Any] | None) -> tuple[Sparse, tuple[str, ...]]:

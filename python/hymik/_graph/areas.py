@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hymik._errors import InputError
-from hymik._input.labels import as_label, hint, match_labels
-from hymik._input.messages import counted
-from hymik._typing import Integers
+from hymik._base.errors import InputError
+from hymik._base.messages import counted
+from hymik._base.names import as_label
+from hymik._base.typing import Integers
+from hymik._tables.labels import hint, match_labels
 
 
 def area_labels(areas: Any, source: str = "areas") -> list[str]:

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from hymik._errors import InputError
+from hymik._base.errors import InputError
+from hymik._base.messages import listing
+from hymik._base.names import has_column
+from hymik._base.typing import Floats
+from hymik._files.table_file import read_table
 from hymik._graph.areas import area_labels
 from hymik._graph.geometry import within_degrees
-from hymik._input.columns import find, has_column, numbers
-from hymik._input.frames import as_pandas
-from hymik._input.messages import listing
-from hymik._input.table_file import read_table
-from hymik._typing import Floats
+from hymik._tables.columns import find, numbers
+from hymik._tables.frames import as_pandas
 
 _DEGREES = [("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")]
 _AXES = [("x", "y"), ("easting", "northing"), *_DEGREES]

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hymik._errors import InputError
-from hymik._extras import require
-from hymik._input import limits
-from hymik._typing import Booleans, Sparse
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.extras import require
+from hymik._base.typing import Booleans, Sparse
 
 _BATCH = 256
 # Around a mere corner, the border within a distance d of the other area is about 2d long.

@@ -4,14 +4,14 @@ import re
 from pathlib import Path
 from unicodedata import normalize
 
-from hymik._errors import InputError
+from hymik._base.errors import InputError
+from hymik._base.messages import counted, folded, listing
+from hymik._base.notices import notice
+from hymik._base.typing import Sparse
+from hymik._files.delimited import Record, split
 from hymik._graph.edges import edges_to_adjacency
-from hymik._input.delimited import Record, split
-from hymik._input.labels import essence
-from hymik._input.messages import counted, folded, listing
-from hymik._input.notices import notice
-from hymik._input.totals import is_total
-from hymik._typing import Sparse
+from hymik._tables.labels import essence
+from hymik._tables.totals import is_total
 
 _FORMAT = "An edge list has two columns, area and neighbour; an island's neighbour is empty."
 _LONE = re.compile(r"\w[\w.-]*")

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hymik._errors import InputError
+from hymik._base.errors import InputError
+from hymik._base.messages import counted, shown
+from hymik._base.names import as_label
+from hymik._base.typing import Sparse
 from hymik._graph.areas import area_labels
-from hymik._input.labels import as_label
-from hymik._input.messages import counted, shown
-from hymik._typing import Sparse
 
 
 def edges_to_adjacency(pairs: Any, areas: Iterable[Any] | None) -> tuple[Sparse, list[str]]:

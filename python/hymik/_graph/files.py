@@ -3,16 +3,16 @@
 import re
 from pathlib import Path
 
-from hymik._errors import InputError
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.typing import Sparse
+from hymik._files.text import read_text
 from hymik._graph.edge_list import parse_edge_list
 from hymik._graph.gal import parse_gal
 from hymik._graph.geojson import read_geojson
 from hymik._graph.inla import parse_inla
 from hymik._graph.map_files import read_layer
 from hymik._graph.shapes import Shapes
-from hymik._input import limits
-from hymik._input.text import read_text
-from hymik._typing import Sparse
 
 _PARSERS = {".graph": parse_inla, ".adj": parse_inla, ".gal": parse_gal}
 _LAYERED = (".shp", ".zip", ".gpkg")

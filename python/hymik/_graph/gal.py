@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from hymik._errors import InputError
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.messages import shown
+from hymik._base.typing import Sparse
 from hymik._graph.edges import lists_to_adjacency
-from hymik._input import limits
-from hymik._input.messages import shown
-from hymik._typing import Sparse
 
 _FORMAT = (
     "A GAL file has a header with the number of areas, then for each area a line with its label "

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hymik._errors import InputError
-from hymik._extras import require
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.extras import require
+from hymik._files.text import read_text
 from hymik._graph.shapes import Shapes, labels_in
-from hymik._input import limits
-from hymik._input.text import read_text
 
 _FORMAT = "A GeoJSON map is a FeatureCollection with one feature for each area."
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hymik._typing import Booleans, Floats, Integers
+from hymik._base.typing import Booleans, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hymik._errors import InputError
+from hymik._base import notices
+from hymik._base.errors import InputError
+from hymik._base.messages import listing
+from hymik._base.typing import Sparse
+from hymik._files.file_bytes import as_path
 from hymik._graph import shapes
 from hymik._graph.adjacency import checked_adjacency
 from hymik._graph.areas import positions_in
@@ -20,10 +24,6 @@ from hymik._graph.files import has_shapes, read_neighbours, read_shapes
 from hymik._graph.geometry import Geometry
 from hymik._graph.islands import describe_parts, nearest_areas
 from hymik._graph.pysal import pysal_to_adjacency
-from hymik._input import notices
-from hymik._input.file_bytes import as_path
-from hymik._input.messages import listing
-from hymik._typing import Sparse
 
 
 class Graph:

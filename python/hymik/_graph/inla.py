@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from hymik._errors import InputError
-from hymik._input import limits
-from hymik._input.messages import counted, shown
-from hymik._typing import Sparse
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.messages import counted, shown
+from hymik._base.typing import Sparse
 
 _FORMAT = (
     "An R-INLA graph holds the number of nodes, then for each node its number, "

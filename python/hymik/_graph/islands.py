@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hymik._base.messages import counted, listing
+from hymik._base.typing import Floats, Integers
 from hymik._graph.geometry import Geometry
-from hymik._input.messages import counted, listing
-from hymik._typing import Floats, Integers
 
 # Long edges are cut, so that every point of a border is near a vertex.
 _PIECES_PER_AREA = 400

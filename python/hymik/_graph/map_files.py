@@ -5,13 +5,13 @@ import tempfile
 import warnings
 from pathlib import Path, PurePosixPath
 
-from hymik._errors import InputError
-from hymik._extras import require
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.extras import require
+from hymik._base.messages import listing, option
+from hymik._files.file_bytes import archive, damage_reported, first_bytes
+from hymik._files.text import checked_encoding
 from hymik._graph.shapes import Shapes, labels_in
-from hymik._input import limits
-from hymik._input.file_bytes import archive, damage_reported, first_bytes
-from hymik._input.messages import listing, option
-from hymik._input.text import checked_encoding
 
 # GDAL goes by content, and some of its other formats name further files or addresses to open.
 _STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}

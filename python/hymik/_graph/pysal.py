@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hymik._errors import InputError
+from hymik._base.errors import InputError
+from hymik._base.names import as_label
+from hymik._base.notices import notice
+from hymik._base.typing import Sparse
 from hymik._graph.areas import area_labels
 from hymik._graph.edges import lists_to_adjacency
-from hymik._input.labels import as_label
-from hymik._input.notices import notice
-from hymik._typing import Sparse
 
 
 def pysal_to_adjacency(source: Any) -> tuple[Sparse, list[str]]:

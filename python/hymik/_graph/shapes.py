@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hymik._errors import InputError
-from hymik._extras import require
+from hymik._base.errors import InputError
+from hymik._base.extras import require
+from hymik._base.messages import counted, listing, option
+from hymik._base.names import position_of
 from hymik._graph.areas import area_labels
 from hymik._graph.geometry import Geometry, within_degrees
-from hymik._input.columns import position_of
-from hymik._input.messages import counted, listing, option
 
 _POLYGON, _MULTIPOLYGON, _COLLECTION = 3, 6, 7  # shapely's type numbers
 

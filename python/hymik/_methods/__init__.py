@@ -5,7 +5,7 @@ from collections.abc import Callable
 from hymik._methods import hybrid, joint, kriging, mixed, pseudoinverse
 from hymik._methods.latent import Latent, Request
 from hymik._methods.split import SPLITS
-from hymik._problem import Problem
+from hymik._model.problem import Problem
 
 METHODS: dict[str, Callable[[Problem, Request], Latent]] = {
     "hymik": hybrid.build,

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import linalg, sparse
 
 from hymik import _core
-from hymik._memory import require_memory
+from hymik._base.memory import require_memory
+from hymik._base.sparse import embedded, stacked
+from hymik._base.typing import Floats
 from hymik._methods.latent import Latent
-from hymik._problem import Problem
-from hymik._sparse import embedded, stacked
-from hymik._typing import Floats
+from hymik._model.problem import Problem
 
 
 def assemble_dense(

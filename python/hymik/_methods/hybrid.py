@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from hymik import _core
+from hymik._base.sparse import diagonal, identity, shifted, stacked
+from hymik._base.typing import Floats
+from hymik._matrices.random_walk import polynomials
 from hymik._methods.latent import Latent, Request, assemble
 from hymik._methods.split import built_in, choose_split
-from hymik._problem import Problem
-from hymik._sparse import diagonal, identity, shifted, stacked
-from hymik._structures.random_walk import polynomials
-from hymik._terms import Field, Interaction, Projection
-from hymik._typing import Floats
+from hymik._model.problem import Problem
+from hymik._model.terms import Field, Interaction, Projection
 
 
 def build(problem: Problem, request: Request) -> Latent:

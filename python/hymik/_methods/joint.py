@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from hymik import _core
+from hymik._base.sparse import canonical, embedded, stacked
+from hymik._base.typing import Floats, Integers
 from hymik._methods import kriging
 from hymik._methods.latent import Latent, Request, assemble
 from hymik._methods.split import built_in, choose_split
-from hymik._problem import Problem
-from hymik._sparse import canonical, embedded, stacked
-from hymik._terms import Field, Interaction, Term
-from hymik._terms.base import LOG_2PI
-from hymik._typing import Floats, Integers
+from hymik._model.problem import Problem
+from hymik._model.terms import Field, Interaction, Term
+from hymik._model.terms.base import LOG_2PI
 
 # Twice the variables make about four times the factor, and Q_J itself is held several times.
 _GROWTH = 8

@@ -2,7 +2,7 @@
 
 from hymik._methods.latent import Latent, Request, assemble
 from hymik._methods.split import built_in, choose_split
-from hymik._problem import Problem
+from hymik._model.problem import Problem
 
 
 def build(problem: Problem, request: Request) -> Latent:

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from hymik import _core
+from hymik._base.sparse import embedded, stacked
+from hymik._base.typing import Floats, Integers
 from hymik._methods.split import Size
-from hymik._problem import Problem
-from hymik._sparse import embedded, stacked
-from hymik._terms import Field, Term
-from hymik._typing import Floats, Integers
+from hymik._model.problem import Problem
+from hymik._model.terms import Field, Term
 
 
 @dataclass(frozen=True)

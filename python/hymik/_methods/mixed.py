@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import linalg
 
+from hymik._base.typing import Floats
 from hymik._methods.dense import assemble_dense
 from hymik._methods.latent import Latent, Request
-from hymik._problem import Problem
-from hymik._typing import Floats
+from hymik._model.problem import Problem
 
 
 def build(problem: Problem, request: Request) -> Latent:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hymik import _core
-from hymik._memory import PARTITION, require_memory
-from hymik._terms import Interaction
-from hymik._typing import Floats
+from hymik._base.memory import PARTITION, require_memory
+from hymik._base.typing import Floats
+from hymik._model.terms import Interaction
 
 SPLITS = ("auto", "per_area", "per_time")
 # The time that one stored entry takes in a whole evaluation, in flops of the factorisation.

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from hymik._errors import InputError
+from hymik._base.errors import InputError
 
 FORMAT, VERSION = "hymik-fit", 1
 DOCUMENT = "fit.json"

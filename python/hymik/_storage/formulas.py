@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hymik._errors import InputError
-from hymik._input.columns import has_column
-from hymik._input.messages import shown
+from hymik._base.errors import InputError
+from hymik._base.messages import shown
+from hymik._base.names import has_column
 
 _MATHEMATICS = ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs")
 _NUMPY = ("sin", "cos", "tanh", "square", "minimum", "maximum", "clip", "where", "floor")

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from hymik._inference import Posterior
-from hymik._inference.shape import Marginal
-from hymik._results import Labels
+from hymik._base.typing import Integers
+from hymik._model.labels import Labels
+from hymik._routes.laplace import Posterior
+from hymik._routes.laplace.shape import Marginal
 from hymik._storage import scalars
 from hymik._storage.archive import Reader, require
-from hymik._typing import Integers
 
 
 def read_posterior(

@@ -10,22 +10,23 @@ import pandas as pd
 from scipy import sparse
 
 from hymik import priors
-from hymik._errors import InputError
-from hymik._fit import Fit
+from hymik._api.fit import Fit
+from hymik._api.model import Model
+from hymik._base import limits
+from hymik._base.errors import InputError
+from hymik._base.machine import thread_count
+from hymik._base.options import flag
+from hymik._files.file_bytes import as_path, opened
 from hymik._graph import Graph
 from hymik._graph.geometry import Geometry
-from hymik._input import Observations, limits
-from hymik._input.covariates import MOST_COLUMNS
-from hymik._input.file_bytes import as_path, opened
-from hymik._machine import thread_count
-from hymik._model import Model
-from hymik._options import flag
-from hymik._specification import Specification
+from hymik._model.observations import Observations
+from hymik._model.specification import Specification
 from hymik._storage import scalars, sequences
 from hymik._storage.archive import DOCUMENT, FORMAT, VERSION, Reader, require
 from hymik._storage.formulas import Withheld, is_harmless
 from hymik._storage.mixture import read_posterior
 from hymik._storage.writing import OPTIONS
+from hymik._tables.covariates import MOST_COLUMNS
 
 _AGAIN = "Copy it again, or fit and save again."
 # What printing a fit reads from its diagnostics.

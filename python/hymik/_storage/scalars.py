@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from hymik._input.notices import notice
+from hymik._base.notices import notice
 
 
 def encode(value: Any) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hymik._input import limits
-from hymik._input.notices import notice
+from hymik._base import limits
+from hymik._base.notices import notice
 from hymik._storage import scalars
 from hymik._storage.archive import PLAIN_KINDS, Reader, Writer, require
 

@@ -9,16 +9,17 @@ import numpy as np
 from scipy import sparse
 
 import hymik
-from hymik._fit import Fit
+from hymik._api.fit import Fit
+from hymik._api.model import Model
+from hymik._base.names import has_column
+from hymik._files.file_bytes import as_path
 from hymik._graph import Graph
-from hymik._input.columns import find, has_column
-from hymik._input.covariates import variables
-from hymik._input.file_bytes import as_path
-from hymik._model import Model
-from hymik._parameters import assign_priors
+from hymik._model.parameters import assign_priors
 from hymik._storage import scalars, sequences
 from hymik._storage.archive import Writer, created
 from hymik._storage.formulas import Withheld
+from hymik._tables.columns import find
+from hymik._tables.covariates import variables
 
 OPTIONS = (
     *("family", "temporal", "spatial", "interaction", "constraints"),

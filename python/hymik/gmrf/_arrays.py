@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hymik._errors import InputError
-from hymik._typing import Floats, Integers, Sparse
+from hymik._base.errors import InputError
+from hymik._base.typing import Floats, Integers, Sparse
 
 LARGEST_INDEX = np.iinfo(np.int32).max - 1
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from hymik import _core
-from hymik._errors import InputError
-from hymik._options import positive
-from hymik._sparse import identity
-from hymik._typing import Sparse
+from hymik._base.errors import InputError
+from hymik._base.options import positive
+from hymik._base.sparse import identity
+from hymik._base.typing import Sparse
 from hymik.gmrf._arrays import checked_matrix, checked_rows
 from hymik.gmrf._pattern import checked_symmetric
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from hymik._options import one_of, whole
-from hymik._sparse import identity, stacked
-from hymik._structures import Icar
-from hymik._structures.random_walk import polynomials
-from hymik._typing import Integers, Sparse
+from hymik._base.options import one_of, whole
+from hymik._base.sparse import identity, stacked
+from hymik._base.typing import Integers, Sparse
+from hymik._matrices import Icar
+from hymik._matrices.random_walk import polynomials
 from hymik.gmrf._assembly import kronecker
 from hymik.gmrf._structures import checked_adjacency, checked_order
 

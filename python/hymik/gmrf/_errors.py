@@ -1,6 +1,6 @@
 import numpy as np
 
-from hymik._errors import InputError
+from hymik._base.errors import InputError
 
 
 class NotPositiveDefiniteError(InputError, np.linalg.LinAlgError):

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hymik import _core
-from hymik._typing import Floats, Integers, Sparse
+from hymik._base.typing import Floats, Integers, Sparse
 from hymik.gmrf._errors import ill_conditioned, singular
 from hymik.gmrf._pattern import with_values
 from hymik.gmrf._pins import choose_pins

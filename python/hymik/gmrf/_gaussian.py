@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hymik import _core
-from hymik._errors import InputError
-from hymik._machine import thread_count
-from hymik._options import whole
-from hymik._sparse import stacked
-from hymik._typing import Floats, Sparse
+from hymik._base.errors import InputError
+from hymik._base.machine import thread_count
+from hymik._base.options import whole
+from hymik._base.sparse import stacked
+from hymik._base.typing import Floats, Sparse
 from hymik.gmrf._arrays import checked_rows, checked_square, right_hand_side
 from hymik.gmrf._factor import Factor
 from hymik.gmrf._inverse import inverted

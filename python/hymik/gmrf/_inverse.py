@@ -9,7 +9,7 @@ for variances changes no later solve or draw.
 import numpy as np
 
 from hymik import _core
-from hymik._typing import Sparse
+from hymik._base.typing import Sparse
 from hymik.gmrf._errors import ill_conditioned
 from hymik.gmrf._pins import choose_pins
 from hymik.gmrf._precision import Precision

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hymik._errors import InputError
-from hymik._sparse import identity
-from hymik._typing import Floats, Sparse
+from hymik._base.errors import InputError
+from hymik._base.sparse import identity
+from hymik._base.typing import Floats, Sparse
 from hymik.gmrf._arrays import checked_square, position, rows_of
 
 # Q_ij and Q_ji may differ by this share of √(Q_ii Q_jj), which is far more than sums round by.

@@ -11,7 +11,7 @@ The shift serves only this choice. No pin changes the answer: one too many costs
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from hymik._typing import Floats, Integers
+from hymik._base.typing import Floats, Integers
 from hymik.gmrf._precision import Precision
 
 _PROBES = 16

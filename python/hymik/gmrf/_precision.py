@@ -3,8 +3,8 @@
 import numpy as np
 
 from hymik import _core
-from hymik._sparse import stacked
-from hymik._typing import Floats, Integers, Sparse
+from hymik._base.sparse import stacked
+from hymik._base.typing import Floats, Integers, Sparse
 from hymik.gmrf._errors import indefinite
 from hymik.gmrf._pattern import with_values
 

@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from hymik import _core
-from hymik._errors import InputError
-from hymik._sparse import canonical, identity, stacked
-from hymik._typing import Booleans, Floats, Sparse
+from hymik._base.errors import InputError
+from hymik._base.sparse import canonical, identity, stacked
+from hymik._base.typing import Booleans, Floats, Sparse
 from hymik.gmrf._arrays import rows_of
 
 _SHIFT = 1e-12  # keeps the pivot of a redundant row away from zero

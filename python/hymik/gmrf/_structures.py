@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hymik._errors import InputError
-from hymik._options import flag, whole
-from hymik._structures import Icar, RandomWalk
-from hymik._typing import Sparse
+from hymik._base.errors import InputError
+from hymik._base.options import flag, whole
+from hymik._base.typing import Sparse
+from hymik._matrices import Icar, RandomWalk
 from hymik.gmrf._arrays import checked_square, position
 from hymik.gmrf._gaussian import ConstrainedGaussian
 from hymik.gmrf._pattern import checked_symmetric

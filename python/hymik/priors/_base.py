@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, ClassVar, Self
 
-from hymik._errors import InputError
-from hymik._options import positive
+from hymik._base.errors import InputError
+from hymik._base.options import positive
 
 if TYPE_CHECKING:
-    from hymik._structures import Icar
+    from hymik._matrices import Icar
 
 # The kinds of hyperparameter whose internal scale is a logit.
 BOUNDED = ("proportion", "mixing proportion", "correlation")

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 from scipy.special import betaln, expit, log_expit
 
-from hymik._options import positive
+from hymik._base.options import positive
 from hymik.priors._base import BOUNDED, Hyperprior
 
 

@@ -1,7 +1,7 @@
 import math
 from dataclasses import dataclass
 
-from hymik._options import number, positive
+from hymik._base.options import number, positive
 from hymik.priors._base import BOUNDED, Hyperprior
 
 

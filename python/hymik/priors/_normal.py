@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from hymik._options import number, positive
+from hymik._base.options import number, positive
 from hymik.priors._base import Prior
 
 

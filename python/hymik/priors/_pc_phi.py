@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from scipy.special import expit, exprel, log_expit
 
-from hymik._errors import InputError
-from hymik._special import log1p_remainder
+from hymik._base.errors import InputError
+from hymik._base.special import log1p_remainder
 from hymik.priors._base import Hyperprior, share
 
 if TYPE_CHECKING:
-    from hymik._structures import Icar, Spectrum
+    from hymik._matrices import Icar, Spectrum
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 import math
 from dataclasses import dataclass
 
-from hymik._options import positive
+from hymik._base.options import positive
 from hymik.priors._base import Hyperprior, share
 
 

@@ -3,8 +3,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hymik._options import positive
-from hymik._special import digamma_gap, digamma_gap_slopes
+from hymik._base.options import positive
+from hymik._base.special import digamma_gap, digamma_gap_slopes
 from hymik.priors._base import Hyperprior
 
 

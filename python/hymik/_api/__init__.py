@@ -1,0 +1,1 @@
+"""The public classes and functions. They are thin, and only they know all the rest."""

@@ -1,5 +1,0 @@
-"""The posterior of a latent Gaussian model, by nested Laplace approximation."""
-
-from hymik._inference.posterior import INTEGRATIONS, Posterior, infer
-
-__all__ = ["INTEGRATIONS", "Posterior", "infer"]

@@ -1,0 +1,1 @@
+"""From a formula or keywords, and a table, to a problem."""

@@ -1,0 +1,105 @@
+"""Plots of the hyperparameters, the fixed effects and the calibration."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hymik._base.errors import InputError
+from hymik._base.options import whole
+from hymik._base.typing import Floats
+from hymik._model.parameters import Hyperparameter
+from hymik._pictures.plots import canvas, palette
+from hymik._pictures.plots.scale import Result, link_of
+from hymik.priors._base import BOUNDED, Hyperprior
+
+_COLOUR = palette.LINES[0]
+_SLOPES = {"log": "log risk ratio", "logit": "log odds ratio", "identity": "change in the mean"}
+
+
+def hyperparameters(fit: Result, ax: Any) -> Any:
+    free = [each for each in fit._model._labels.hyperparameters if each.held is None]
+    if not free:
+        raise InputError("There is nothing to plot: every hyperparameter is fixed.")
+    posteriors = _posteriors(fit, free)
+    axes = canvas.panels(ax, len(free), (3.3, 2.8), len(free) if len(free) <= 4 else 3)
+    for i, (each, parameter) in enumerate(zip(axes, free, strict=True)):
+        if posteriors is None:
+            rows = fit.hyperparameters.xs(parameter.name, level="name")
+            _intervals(each, rows, [str(piece) for piece in rows.index])
+        else:
+            _densities(each, parameter, *posteriors[i])
+        if parameter.kind not in BOUNDED:
+            canvas.logarithmic(each, "x")
+        each.set_xlabel(parameter.name)
+    axes[0].set_ylabel("Piece" if posteriors is None else "Density")
+    if posteriors is not None:
+        axes[0].legend(frameon=False, fontsize="small")
+    return axes if len(axes) > 1 else axes[0]
+
+
+def fixed(fit: Result, ax: Axes | None, intercept: bool | None) -> Axes:
+    table = canvas.table_of(fit, "fixed")
+    shown = table.index.tolist() == ["intercept"] if intercept is None else intercept
+    table = table if shown else table[table.index != "intercept"]
+    if table.empty:
+        raise InputError("There is nothing to plot: this fit has no slopes.")
+    ax = canvas.panel(ax, (6, 1.2 + 0.35 * len(table)))
+    _intervals(ax, table, table.index.tolist())
+    ax.axvline(0, color=palette.GUIDE, linewidth=0.8, linestyle="--", zorder=1)
+    meaning = "" if shown else f" ({_SLOPES[link_of(fit._model)]} per unit)"
+    ax.set_xlabel(f"Coefficient{meaning}")
+    return ax
+
+
+def pit(fit: Result, ax: Axes | None, bins: int) -> Axes:
+    edges = np.linspace(0, 1, whole("bins", bins, 1) + 1)
+    values = canvas.table_of(fit, "pit").dropna()
+    ax = canvas.panel(ax, (5, 3.4))
+    ax.hist(values, edges.tolist(), density=True, color=_COLOUR, alpha=0.75, edgecolor="white")
+    ax.axhline(1, color="black", linewidth=0.8, linestyle="--")
+    ax.set(xlim=(0, 1), xlabel="Probability integral transform", ylabel="Density")
+    return ax
+
+
+def _posteriors(fit: Result, free: list[Hyperparameter]) -> list[tuple[Floats, Floats]] | None:
+    """An even grid of each internal θ with its masses; None if each piece of a map has its own."""
+    if (posterior := getattr(fit, "_posterior", None)) is not None:
+        return [(marginal.grid, marginal.masses) for marginal in posterior.marginals]
+    if not hasattr(fit, "_draws"):
+        return None
+    from scipy.stats import gaussian_kde  # slow to import
+
+    names, smoothed = [each.name for each in fit._model._labels.hyperparameters], []
+    for parameter in free:
+        draws = fit._draws["theta"][..., names.index(parameter.name)].ravel()
+        grid = np.linspace(draws.min() - draws.std(), draws.max() + draws.std(), 400)
+        density = gaussian_kde(draws)(grid)
+        smoothed.append((grid, density / density.sum()))
+    return smoothed
+
+
+def _densities(ax: Axes, parameter: Hyperparameter, grid: Floats, masses: Floats) -> None:
+    """Both are densities along the axis as it is drawn: of the logarithm, unless it is bounded."""
+    assert isinstance(parameter.prior, Hyperprior)
+    low, high = np.interp([0.002, 0.998], np.cumsum(masses), grid)
+    theta = np.linspace(low - (high - low) / 5, high + (high - low) / 5, 300)
+    values = parameter.natural(theta)
+    stretch = np.gradient(values, theta) if parameter.kind in BOUNDED else np.ones_like(theta)
+    stretch[stretch == 0] = np.nan  # where the value has reached its bound in floating point
+    posterior = np.interp(theta, grid, masses / np.gradient(grid), left=0, right=0) / stretch
+    prior = np.exp([parameter.prior._log_density(float(each))[0] for each in theta]) / stretch
+    ax.fill_between(values, posterior, color=_COLOUR, alpha=0.2, linewidth=0)
+    ax.plot(values, posterior, color=_COLOUR, label="posterior")
+    ax.plot(values, prior, color=palette.LINES[1], linestyle="--", label="prior")
+    ax.margins(x=0)
+    ax.set_ylim(0, 1.3 * np.nanmax(posterior))
+
+
+def _intervals(ax: Axes, table: pd.DataFrame, labels: list[str]) -> None:
+    places = np.arange(len(table))
+    ax.hlines(places, table["q025"], table["q975"], color=_COLOUR, linewidth=2)
+    ax.plot(table["q500"], places, "o", color=_COLOUR)
+    ax.set_yticks(places, labels, **canvas.PLAIN)
+    ax.set_ylim(len(table) - 0.5, -0.5)

@@ -1,5 +1,0 @@
-"""Pictures of a fit. Importing this package does not import Matplotlib; drawing does."""
-
-from hymik._plots.plots import Plots
-
-__all__ = ["Plots"]

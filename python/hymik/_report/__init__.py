@@ -1,5 +1,0 @@
-"""One HTML file that shows a fit, and needs no network."""
-
-from hymik._report.page import write
-
-__all__ = ["write"]

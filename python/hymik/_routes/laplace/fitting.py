@@ -1,0 +1,95 @@
+"""One run of the inference on a problem, with its settings and its record."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hymik import _core
+from hymik._base.errors import ConvergenceWarning, InputError
+from hymik._base.machine import serial_blas, thread_count
+from hymik._base.options import flag, one_of, positive
+from hymik._base.progress import Progress
+from hymik._methods import METHODS, SPLITS, Latent, Request
+from hymik._model.problem import Problem
+from hymik._routes.laplace import INTEGRATIONS, Posterior, infer
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    method: str
+    split: str
+    integration: str
+    mean_correction: bool
+    threads: int
+    kappa: float
+
+    @classmethod
+    def checked(
+        cls,
+        method: str,
+        split: str,
+        integration: str,
+        mean_correction: bool,
+        threads: int | None,
+        kappa: float,
+    ) -> "FitSettings":
+        return cls(
+            one_of("method", method, METHODS),
+            one_of("split", split, SPLITS),
+            one_of("integration", integration, INTEGRATIONS),
+            flag("mean_correction", mean_correction),
+            thread_count(threads),
+            positive("kappa", kappa),
+        )
+
+
+def run(
+    problem: Problem, settings: FitSettings, progress: bool | None
+) -> tuple[Posterior, dict[str, float], dict[str, Any]]:
+    """The posterior, the seconds of each stage, and the diagnostics."""
+    show = None if progress is None else flag("progress", progress)
+    # Trial steps may overflow; the inference checks for that itself.
+    with serial_blas(), Progress(show) as stages, np.errstate(all="ignore"):
+        latent = METHODS[settings.method](problem, Request(settings.split, settings.kappa))
+        try:
+            posterior = infer(
+                problem,
+                latent,
+                integration=settings.integration,
+                mean_correction=settings.mean_correction,
+                threads=settings.threads,
+                progress=stages,
+            )
+        except (np.linalg.LinAlgError, ArithmeticError) as error:
+            raise InputError(
+                f"The posterior cannot be computed: {error}. The data may not identify an effect "
+                "that has a flat or very vague prior, or a fixed hyperparameter may be extreme. "
+                "Try firmer priors, temporal='rw1' or constraints='sc'."
+            ) from error
+    if posterior.doubts:
+        message = f"The fit did not converge: {'; '.join(posterior.doubts)}. Try firmer priors."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return posterior, stages.timings, _diagnostics(settings, latent, posterior)
+
+
+def _diagnostics(settings: FitSettings, latent: Latent, posterior: Posterior) -> dict[str, Any]:
+    size = latent.plan.describe()
+    return {
+        "method": settings.method,
+        "split": latent.split,
+        "integration": posterior.integration,
+        "shortcut": posterior.shortcut,
+        "mean_correction": settings.mean_correction,
+        "variables": latent.variables,
+        "constraints_kriged": latent.constraints,
+        "pins": latent.pins,
+        "nonzeros": size["nonzeros"],
+        "flops": size["flops"],
+        "integration_points": len(posterior.weights),
+        **posterior.effort,
+        "threads": settings.threads,
+        "kernels": _core.kernel_name(),
+        "warnings": list(posterior.doubts),
+    }

@@ -1,0 +1,196 @@
+"""The Laplace approximation L(θ) of the hyperparameters' log posterior, and its gradient.
+
+With x̂ the latent mode, Σ its covariance, v = diag(AΣA') and c = ½ΣA'(ℓ‴ ∘ v):
+
+    L = ℓ(Ax̂) − ½x̂'Qx̂ + ½log|Q|₊ − ½log|H| + log π(θ) + constants
+    ∂L/∂θ_j = ∂(½log|Q|₊) − ½x̂'Q_j x̂ − ½tr(ΣQ_j) − c'Q_j x̂ + ∂log π,      Q_j = ∂Q/∂θ_j,
+
+and x̂ + c approximates the posterior mean.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from hymik._base.typing import Floats
+from hymik._methods import Latent
+from hymik._model.problem import Problem
+from hymik._routes.laplace.newton import Mode, Newton
+from hymik._routes.laplace.prior import PriorAt, Priors
+from hymik._routes.laplace.start import starting_point
+
+# How far any predictor may be from its mode: while exploring θ, and when one θ is the answer.
+ROUGH = 5e-4
+EXACT = 1e-8
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Everything known at one value of the free hyperparameters."""
+
+    theta: Floats
+    value: float  # L
+    gradient: Floats
+    information: Floats  # a cheap stand-in for −∇²L
+    determined: Floats  # for each, the share of its term's roughness that the data decide
+    x: Floats
+    slopes: Floats  # dx̂/dθ, (free hyperparameters, variables)
+    correction: Floats  # c
+    variances: Floats  # of the outputs
+    converged: bool
+    # If the variances were estimated from those of an exact point, their relative change.
+    drift: Floats | None = None
+
+
+# Points, their weights, and the log marginal likelihood that they give.
+Mixture = tuple[list[Point], Floats, float]
+
+
+class Change(NamedTuple):
+    """Derivatives with respect to one of the family's hyperparameters."""
+
+    value: float  # of ℓ
+    weights: Floats
+    energy: float  # Σ (∂ℓ′)² / w, which stands where a precision has its roughness
+
+
+class Forces(NamedTuple):
+    """What the mode alone gives."""
+
+    roughness: Floats  # x̂'R x̂ for each penalty
+    pushes: Floats  # (free hyperparameters, variables): dx̂/dθ = Σ · push
+    third: Floats  # ℓ‴
+    family: dict[int, Change]  # by position among the free hyperparameters
+
+
+class Spread(NamedTuple):
+    """What takes a factorisation and a selected inverse."""
+
+    logdet: float
+    traces: Floats  # tr(ΣR) for each penalty
+    variances: Floats
+    slopes: Floats
+    correction: Floats
+    drift: Floats | None = None
+
+
+class Laplace:
+    """Evaluates L. One object owns one factor, so it serves one thread at a time."""
+
+    # L is known to about this, so a smaller loss does not condemn a step.
+    slack = 1e-4
+
+    def __init__(
+        self, problem: Problem, latent: Latent, threads: int, on_point: Callable[[], None]
+    ) -> None:
+        self.newton = Newton(latent, problem.likelihood, threads)
+        self.evaluations = 0
+        self._problem, self._latent, self._on_point = problem, latent, on_point
+        self._priors = Priors(problem, latent)
+        self.free = self._priors.free
+        # Whether each free hyperparameter is one over a variance.
+        kinds = [problem.hyperparameters[index].kind for index in self.free]
+        self.is_variance = np.isin(kinds, ("precision", "size"))
+
+    def first(self, tolerance: float = ROUGH) -> Point:
+        """The point at which the data suggest starting."""
+        guess, eta = starting_point(self._problem)
+        prior = self._priors.at(guess[self.free])
+        x = self.newton.from_predictors(prior.coefficients, prior.family, eta)
+        return self._exact(prior, x, tolerance)
+
+    def at(self, theta: Floats, near: Point, tolerance: float = ROUGH) -> Point:
+        """The point at `theta`, found from a nearby one."""
+        return self._exact(self._priors.at(theta), self._start(theta, near), tolerance)
+
+    def attempt(self, theta: Floats, near: Point) -> Point | None:
+        """The point at `theta`, or None where the arithmetic gives out."""
+        try:
+            point = self.at(theta, near)
+        except (np.linalg.LinAlgError, ArithmeticError):
+            return None
+        return point if point.converged else None
+
+    def each(self, work: Callable[["Laplace", Job], Result], jobs: Iterable[Job]) -> list[Result]:
+        """work(evaluator, job) for jobs that do not depend on one another."""
+        return [work(self, job) for job in jobs]
+
+    def effort(self) -> dict[str, int]:
+        return {
+            "evaluations": self.evaluations,
+            "factorisations": self.newton.factorisations,
+            "solves": self.newton.solves,
+        }
+
+    def _start(self, theta: Floats, near: Point) -> Floats:
+        # x̂ levels off as a precision grows or shrinks, so a long step is not followed in full.
+        return near.x + 2 * np.tanh((theta - near.theta) / 2) @ near.slopes
+
+    def _exact(self, prior: PriorAt, x: Floats, tolerance: float) -> Point:
+        mode = self.newton.find(prior.coefficients, prior.family, x, tolerance)
+        forces = self._forces(prior, mode)
+        return self._point(prior, mode, forces, self._spread(prior, mode, forces))
+
+    def _forces(self, prior: PriorAt, mode: Mode) -> Forces:
+        likelihood = self._problem.likelihood
+        pulls = self._latent.plan.penalise(mode.x)
+        pushes = -prior.derivatives.T @ pulls
+        family = {}
+        if own := {j: i for j, i in enumerate(self.free - self._priors.first_of_family) if i >= 0}:
+            eta = likelihood.per_row(mode.eta)
+            changes = likelihood.family.sensitivities(eta, prior.family)
+            weights = np.maximum(likelihood.family.derivatives(eta, prior.family)[1], 1e-300)
+            for j, index in own.items():
+                value, slope, weight = changes[index]
+                pushes[j] = self._latent.design.adjoint(likelihood.total(slope))
+                energy = float(np.sum(slope**2 / weights))
+                family[j] = Change(float(value.sum()), likelihood.total(weight), energy)
+        return Forces(pulls @ mode.x, pushes, likelihood.third(mode.eta, prior.family), family)
+
+    def _spread(self, prior: PriorAt, mode: Mode, forces: Forces) -> Spread:
+        engine, threads = self.newton.engine, self.newton.threads
+        rows, effects, traces = engine.moments(threads)
+        skew = self._latent.design.adjoint(forces.third * rows[: len(mode.eta)] / 2)
+        solved = engine.solve(np.column_stack([*forces.pushes, skew]), threads).T.copy()
+        variances = np.concatenate([rows, effects])
+        return Spread(engine.logdet(), traces, variances, solved[:-1], solved[-1])
+
+    def _point(self, prior: PriorAt, mode: Mode, forces: Forces, spread: Spread) -> Point:
+        variances = spread.variances[: len(mode.eta)]
+        skew = forces.third * variances / 2
+        value = prior.value + self._problem.likelihood.value(mode.eta, prior.family)
+        value -= float(prior.coefficients @ forces.roughness + spread.logdet) / 2
+        # This moves log|H| from where it was factorised to the mode, to first order.
+        value += float(skew @ mode.remainder)
+        gradient = prior.gradient - (forces.roughness + spread.traces) @ prior.derivatives / 2
+        gradient += spread.slopes @ self._latent.design.adjoint(skew)
+
+        # The average of the observed and the expected information needs no further trace.
+        direct = prior.derivatives.T * (forces.roughness / prior.coefficients) @ prior.derivatives
+        for j, change in forces.family.items():
+            gradient[j] += change.value - change.weights @ variances / 2
+            direct[j, j] = change.energy
+        information = (direct - forces.pushes @ spread.slopes.T) / 2
+        if not (math.isfinite(value) and np.isfinite(gradient).all()):
+            raise FloatingPointError("the hyperparameters' posterior is not finite")
+        self.evaluations += 1
+        self._on_point()
+        return Point(
+            theta=prior.free,
+            value=float(value),
+            gradient=gradient,
+            information=information + np.diag(prior.curvature),
+            determined=2 * np.diag(information) / np.maximum(np.diag(direct), 1e-300),
+            x=mode.x,
+            slopes=spread.slopes,
+            correction=spread.correction,
+            variances=spread.variances,
+            converged=mode.converged,
+            drift=spread.drift,
+        )

@@ -1,0 +1,153 @@
+"""The mode of the latent variables at given hyperparameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hymik import _core
+from hymik._base.typing import Floats
+from hymik._methods import Latent
+from hymik._model.families import Likelihood
+
+_MOST_STEPS = 200
+# Conjugate gradients on an old factor: the accuracy asked of a step, and the solves allowed.
+_FORCING = 0.02
+_MOST_SOLVES = 7
+# Steps are measured by the furthest that they move a predictor, in the family's unit. One shorter
+# than _SAFE_STEP is inside the quadratic's reach, and one below _NOISE that no longer shrinks is
+# rounding error.
+_SAFE_STEP = 0.25
+_LONGEST_STEP = 5.0
+_NOISE = 1e-5
+
+
+@dataclass(frozen=True)
+class Mode:
+    x: Floats
+    eta: Floats
+    # The last step, in η, and the weights of the point before it, where H was last taken.
+    remainder: Floats
+    weights: Floats
+    converged: bool
+
+
+class Newton:
+    """Newton's method on ℓ(Ax) − ½x'Qx, under the constraints.
+
+    Its steps come from conjugate gradients on the last factor for as long as that is quick, so
+    most hyperparameters need one factorisation: the one at the mode.
+    """
+
+    def __init__(self, latent: Latent, likelihood: Likelihood, threads: int) -> None:
+        self.engine = _core.Engine(latent.plan)
+        self.threads = threads
+        self.factorisations = self.solves = 0
+        self._latent, self._likelihood = latent, likelihood
+        self._offsets = latent.offsets[: likelihood.size]
+        self._unit = likelihood.family.unit
+        self._factored: tuple[Floats, Floats] | None = None
+        self._borrowed: _core.Engine | None = None
+
+    def borrow(self, other: "Newton") -> None:
+        """Precondition with the factor of `other`, which must keep it, until this has a new one."""
+        self._factored, self._borrowed = None, other._preconditioner
+
+    def from_predictors(self, coefficients: Floats, theta: Floats, eta: Floats) -> Floats:
+        """The variables that come closest to rough predictors, by one weighted regression."""
+        slopes, weights = self._likelihood.derivatives(eta, theta)
+        self._refactor(coefficients, weights)
+        reach = weights * self._unit
+        working = weights * (eta - self._offsets) + np.clip(slopes, -reach, reach)
+        return self.engine.solve(self._latent.design.adjoint(working)[:, None], self.threads)[:, 0]
+
+    def find(
+        self,
+        coefficients: Floats,
+        theta: Floats,
+        x: Floats,
+        tolerance: float,
+        refactor: bool = True,
+    ) -> Mode:
+        """Go from `x` until a step on a fresh factor is shorter than `tolerance`.
+
+        Without `refactor` the old factor is kept, and the search gives up if that is slow.
+        """
+        design, plan, rows = self._latent.design, self._latent.plan, self._likelihood.size
+        x, eta = self._settled(x)
+        due, previous = self._likelihood.family.quadratic or not self._preconditioner, np.inf
+        for count in range(1, _MOST_STEPS + 1):
+            slopes, weights = self._likelihood.derivatives(eta, theta)
+            pull = coefficients @ plan.penalise(x)
+            gradient = design.adjoint(slopes) - pull
+            fresh = refactor and (due or count == _MOST_STEPS)
+            if not fresh:
+                most = _MOST_SOLVES if refactor else 2 * _MOST_SOLVES
+                step, energy, solved = self._step(coefficients, weights, gradient, most)
+                if not solved and not refactor:
+                    break
+                fresh = not solved
+            if fresh:
+                self._refactor(coefficients, weights)
+                step, energy, _ = self._step(coefficients, weights, gradient, 1)
+            change = design.predict(step, rows)
+            size = float(np.abs(change).max()) / self._unit
+            if not np.isfinite(size):
+                raise FloatingPointError("the latent variables' step is not finite")
+
+            length = 1.0
+            if size > _SAFE_STEP and not self._likelihood.family.quadratic:
+                bend = float(step @ (coefficients @ plan.penalise(step)))
+                length = self._search(theta, eta, change, energy, float(pull @ step), bend)
+            x, eta = x + length * step, eta + length * change
+            if size > _SAFE_STEP or tolerance < _NOISE:
+                x, eta = self._settled(x)
+            if fresh and (size < tolerance or previous / 2 < size < _NOISE):
+                return Mode(x, eta, change, weights, True)
+            expected = size * (size + (0 if fresh else _FORCING / 2)) / 2
+            due, previous = expected < tolerance or size < _NOISE, size
+            if not refactor and expected < tolerance / 10:
+                weights = self._likelihood.derivatives(eta, theta)[1]
+                return Mode(x, eta, np.zeros(rows), weights, True)
+        return Mode(x, eta, np.zeros(rows), weights, False)
+
+    @property
+    def _preconditioner(self) -> _core.Engine | None:
+        return self._borrowed or (self.engine if self._factored else None)
+
+    def _settled(self, x: Floats) -> tuple[Floats, Floats]:
+        """x and its η. Steps keep Cx as it is, so the rounding error of a long one would stay."""
+        x = self._latent.plan.project(x)
+        return x, self._latent.design.predict(x, self._likelihood.size) + self._offsets
+
+    def _refactor(self, coefficients: Floats, weights: Floats) -> None:
+        wanted, self._borrowed = (coefficients, weights), None
+        if self._factored and all(map(np.array_equal, wanted, self._factored)):
+            return
+        self._factored = None
+        self.factorisations += 1
+        self.engine.refactor(coefficients, weights, self.threads)
+        self._factored = wanted
+
+    def _step(
+        self, coefficients: Floats, weights: Floats, gradient: Floats, most: int
+    ) -> tuple[Floats, float, bool]:
+        engine = self._preconditioner or self.engine
+        step, energy, solves, solved = engine.iterate(
+            coefficients, weights, gradient, _FORCING, 0.0, most, self.threads
+        )
+        self.solves += solves
+        return step, energy, solved
+
+    def _search(
+        self, theta: Floats, eta: Floats, change: Floats, energy: float, pull: float, bend: float
+    ) -> float:
+        """A share of the step that gains at least a tenth of what its slope promises."""
+        size = float(np.abs(change).max()) / self._unit
+        start = self._likelihood.value(eta, theta)
+        length = min(1.0, _LONGEST_STEP / size)
+        while length * size > _SAFE_STEP:
+            gain = self._likelihood.value(eta + length * change, theta) - start
+            if gain - length * (pull + length * bend / 2) >= 0.1 * length * energy:
+                break
+            length /= 2
+        return length

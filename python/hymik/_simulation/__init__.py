@@ -1,5 +1,0 @@
-"""Drawing a table and its true effects from the model."""
-
-from hymik._simulation.draw import simulate
-
-__all__ = ["simulate"]

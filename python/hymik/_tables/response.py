@@ -1,0 +1,71 @@
+"""The response and its exposure."""
+
+import numpy as np
+import pandas as pd
+
+from hymik._base.errors import InputError
+from hymik._base.typing import Floats
+from hymik._tables.columns import numbers, refuse
+
+
+def read_response(column: pd.Series, counts: bool) -> Floats:
+    """The response, NaN where it is to be predicted."""
+    unknown = "Correct it, or leave it empty (NaN) if it is unknown or suppressed."
+    marked = (
+        "A suppressed count is never read as a number. To have such rows predicted, leave them "
+        "empty or name the mark with --missing (missing= in hymik.read_table)."
+    )
+    values = numbers(column, "response", marked)
+    if np.isnan(values).all():
+        raise InputError(
+            f"The response {column.name!r} is missing in every row. "
+            "Check that it is the right column."
+        )
+    refuse(column, np.isinf(values), "response", "is infinite", unknown)
+    if counts:
+        refuse(column, values < 0, "response", "is negative", unknown)
+        whole = "Give whole counts; for a rate, give its numerator here and its base as exposure."
+        refuse(column, np.floor(values) < values, "response", "is fractional", whole)
+    return values
+
+
+def read_exposure(column: pd.Series, response: Floats) -> Floats:
+    """The exposure, which may be zero only where nothing was counted."""
+    remedy = (
+        "Give the population or the expected count (not its logarithm), "
+        "or 0 where the response is missing too, or remove those rows."
+    )
+    values = numbers(column, "exposure", remedy)
+    for fault, where in (
+        ("is missing", np.isnan(values)),
+        ("is infinite", np.isinf(values)),
+        ("is negative", values < 0),
+        ("is zero under a positive count", (values == 0) & (response > 0)),
+    ):
+        refuse(column, where, "exposure", fault, remedy)
+    _check_informative(column, "exposure", values, response)
+    return values
+
+
+def read_trials(column: pd.Series, response: Floats) -> Floats:
+    """The number of trials, of which the response counts the successes."""
+    remedy = "Give the whole number at risk, cases included, or remove those rows."
+    values = numbers(column, "number of trials", remedy)
+    for fault, where in (
+        ("is missing", np.isnan(values)),
+        ("is infinite", np.isinf(values)),
+        ("is negative", values < 0),
+        ("is fractional", np.floor(values) < values),
+        ("is below the response", values < response),
+    ):
+        refuse(column, where, "number of trials", fault, remedy)
+    _check_informative(column, "number of trials", values, response)
+    return values
+
+
+def _check_informative(column: pd.Series, role: str, values: Floats, response: Floats) -> None:
+    if np.isnan(response[values > 0]).all():
+        raise InputError(
+            f"The {role} {column.name!r} is zero in every row that has a response, "
+            "which leaves nothing to fit. Check that it is the right column."
+        )
