@@ -25,6 +25,12 @@ class Sensitivity(NamedTuple):
     weight: Floats
 
 
+def score_energies(changes: list[Sensitivity]) -> Floats:
+    """Twice the sum of the rows' squared scores, which needs no weight to be positive."""
+    scores = np.array([change.value for change in changes])
+    return 2 * scores @ scores.T
+
+
 class Family(ABC):
     """The log likelihood ℓ of some rows, with one predictor each. Its defaults suit counts.
 
@@ -36,6 +42,7 @@ class Family(ABC):
     hyperparameters: ClassVar[tuple[Hyperparameter, ...]] = ()
     concave: ClassVar[bool] = True  # whether ℓ is, so that no weight is negative
     proportional: ClassVar[bool] = True  # whether the mean response is the risk times the exposure
+    scaled: ClassVar[bool] = True  # whether it is that times a factor which θ alone sets
     quadratic: ClassVar[bool] = False  # whether ℓ is, so that one Newton step finds the mode
     counts: ClassVar[bool] = True  # whether the response is a whole number, and never negative
     denominator: ClassVar[str | None] = "exposure"  # the keyword whose column `exposure` holds
@@ -87,8 +94,8 @@ class Family(ABC):
 
     @classmethod
     def expected(cls, eta: Floats, exposure: Floats, theta: Floats) -> Floats:
-        """The mean response, for η of shape (..., rows)."""
-        return cls.inverse_link(eta) * exposure
+        """The mean response, for η of shape (..., rows). It is zero without exposure."""
+        return cls.inverse_link(np.where(exposure > 0, eta, 0)) * exposure
 
     @staticmethod
     def risk_moments(means: Floats, variances: Floats) -> tuple[Floats, Floats]:
@@ -113,7 +120,7 @@ class Family(ABC):
         return np.zeros(0)
 
     def bounds(self) -> tuple[Booleans, Booleans]:
-        """Whether each row's likelihood falls as η goes down, and as η goes up."""
+        """Whether each row's likelihood falls to zero as η goes down, and as η goes up."""
         return self.response > 0, np.ones(len(self.response), dtype=bool)
 
     def rough_effects(self, eta: Floats, groups: Integers, size: int) -> tuple[Floats, Floats]:

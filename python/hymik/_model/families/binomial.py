@@ -9,13 +9,9 @@ from hymik._model.families.logit_normal import logit_normal_moments
 from hymik._model.families.poisson import saturated
 
 
-class Binomial(Family):
-    """y ~ Binomial(n, p), with logit p = η. The trials n take the place of the exposure.
+class Trials(Family):
+    """Successes out of n trials, which take the place of the exposure, with logit p = η."""
 
-    As for the Poisson family, ℓ is measured from a perfect fit.
-    """
-
-    words = "binomial with a logit link"
     link_name = "logit"
     denominator = "trials"
     link = staticmethod(logit)
@@ -29,6 +25,25 @@ class Binomial(Family):
     @cached_property
     def _perfect(self) -> Floats:
         return saturated(self.response) + saturated(self._failures) - saturated(self.exposure)
+
+    def bounds(self) -> tuple[Booleans, Booleans]:
+        return self.response > 0, self._failures > 0
+
+    def rough_effects(self, eta: Floats, groups: Integers, size: int) -> tuple[Floats, Floats]:
+        seen, trials = totals(groups, self.response, size), totals(groups, self.exposure, size)
+        expected = totals(groups, self.exposure * expit(eta), size)
+        most, least = np.maximum(seen, expected), np.minimum(seen, expected)
+        noise = np.where(trials > 0, 1 / (most + 0.5) + 1 / (trials - least + 0.5), 0)
+        return _log_odds(seen, trials) - _log_odds(expected, trials), noise
+
+    def rough_level(self) -> float:
+        return float(_log_odds(np.asarray(self.response.sum()), np.asarray(self.exposure.sum())))
+
+
+class Binomial(Trials):
+    """y ~ Binomial(n, p). As for the Poisson family, ℓ is measured from a perfect fit."""
+
+    words = "binomial with a logit link"
 
     @cached_property
     def _constant(self) -> float:
@@ -70,19 +85,6 @@ class Binomial(Family):
         eta = _log_odds(sums.response, sums.exposure)
         sums._constant = self.value(eta[groups], np.zeros(0)) - float(sums._deviation(eta).sum())
         return sums
-
-    def bounds(self) -> tuple[Booleans, Booleans]:
-        return self.response > 0, self._failures > 0
-
-    def rough_effects(self, eta: Floats, groups: Integers, size: int) -> tuple[Floats, Floats]:
-        seen, trials = totals(groups, self.response, size), totals(groups, self.exposure, size)
-        expected = totals(groups, self.exposure * expit(eta), size)
-        most, least = np.maximum(seen, expected), np.minimum(seen, expected)
-        noise = np.where(trials > 0, 1 / (most + 0.5) + 1 / (trials - least + 0.5), 0)
-        return _log_odds(seen, trials) - _log_odds(expected, trials), noise
-
-    def rough_level(self) -> float:
-        return float(_log_odds(np.asarray(self.response.sum()), np.asarray(self.exposure.sum())))
 
 
 def _log_odds(successes: Floats, trials: Floats) -> Floats:

@@ -9,15 +9,12 @@ from hymik._model.families.base import Family, Sensitivity, totals
 from hymik._model.parameters import precision
 
 
-class Gaussian(Family):
-    """y ~ N(η, 1/τ)."""
+class Normal(Family):
+    """A normal response with the mean η."""
 
-    words = "Gaussian with an identity link"
     link_name = "identity"
-    hyperparameters = (precision("tau_noise"),)
     quadratic = True
     counts = False
-    denominator = None
 
     @cached_property
     def unit(self) -> float:
@@ -37,19 +34,31 @@ class Gaussian(Family):
     def risk_moments(means: Floats, variances: Floats) -> tuple[Floats, Floats]:
         return means, variances
 
+    def value(self, eta: Floats, theta: Floats) -> float:
+        return float(self.log_density(eta, theta).sum())
+
+    def third(self, eta: Floats, theta: Floats) -> Floats:
+        return np.zeros(len(eta))
+
+    def bounds(self) -> tuple[Booleans, Booleans]:
+        always = np.ones(len(self.response), dtype=bool)
+        return always, always
+
+
+class Gaussian(Normal):
+    """y ~ N(η, 1/τ)."""
+
+    words = "Gaussian with an identity link"
+    hyperparameters = (precision("tau_noise"),)
+    denominator = None
+
     def log_density(self, eta: Floats, theta: Floats) -> Floats:
         squares = math.exp(theta[0]) * (self.response - eta) ** 2
         return (theta[0] - math.log(2 * math.pi) - squares) / 2
 
-    def value(self, eta: Floats, theta: Floats) -> float:
-        return float(self.log_density(eta, theta).sum())
-
     def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
         tau = math.exp(theta[0])
         return tau * (self.response - eta), np.full(len(eta), tau)
-
-    def third(self, eta: Floats, theta: Floats) -> Floats:
-        return np.zeros(len(eta))
 
     def sensitivities(self, eta: Floats, theta: Floats) -> list[Sensitivity]:
         slopes, weights = self.derivatives(eta, theta)
@@ -60,10 +69,6 @@ class Gaussian(Family):
 
     def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Floats:
         return rng.normal(eta, math.exp(-theta[0] / 2))
-
-    def bounds(self) -> tuple[Booleans, Booleans]:
-        always = np.ones(len(self.response), dtype=bool)
-        return always, always
 
     def _rough_variance(self, eta: Floats) -> float:
         """Half of what rough predictors leave; effects that they lack may take the rest."""

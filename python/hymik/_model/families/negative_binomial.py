@@ -6,7 +6,8 @@ from scipy.special import betainc, betaincc
 
 from hymik._base.special import digamma_gap, stirling_remainder
 from hymik._base.typing import Floats, Integers
-from hymik._model.families.base import Family, Sensitivity
+from hymik._model.families.base import Sensitivity
+from hymik._model.families.counts import Counts
 from hymik._model.families.poisson import saturated
 from hymik._model.parameters import Hyperparameter
 from hymik.priors import PCSize
@@ -14,7 +15,7 @@ from hymik.priors import PCSize
 _LARGE_SIZE = 1e6
 
 
-class NegativeBinomial(Family):
+class NegativeBinomial(Counts):
     """y has the mean m = exposure · exp(η) and the variance m + m²/r, where r is the size.
 
     Every formula is written so that nothing cancels as r grows towards the Poisson limit.
@@ -85,6 +86,26 @@ class NegativeBinomial(Family):
     def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Integers:
         _, m, r = self._parts(eta, theta)
         return rng.poisson(rng.gamma(r, m / r))
+
+    @staticmethod
+    def log_zero(mean: Floats, theta: Floats) -> Floats:
+        r = math.exp(theta[0])
+        return -r * np.log1p(mean / r)
+
+    @staticmethod
+    def survival(at: Floats, mean: Floats, theta: Floats) -> Floats:
+        r = math.exp(theta[0])
+        low = mean < r
+        shapes = np.where(low, at + 1, r), np.where(low, r, at + 1)
+        tail = betainc(*shapes, np.minimum(mean, r) / (r + mean))
+        return np.where(low, tail, 1 - tail)
+
+    @staticmethod
+    def remaining(mean: Floats, wait: Floats, theta: Floats, rng: np.random.Generator) -> Floats:
+        # The gamma-distributed rate, updated by one event and by the wait for it.
+        r = math.exp(theta[0])
+        spent = r * np.expm1(wait / r)
+        return rng.gamma(r + 1, size=mean.shape) * (mean - spent) / (r + spent)
 
     def guess(self, eta: Floats) -> Floats:
         # Half of the overdispersion around rough predictors; the interaction may take the rest.

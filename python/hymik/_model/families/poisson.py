@@ -1,11 +1,12 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaincc
+from scipy.special import gammainc, gammaincc
 
 from hymik._base.special import stirling_remainder
 from hymik._base.typing import Floats, Integers
-from hymik._model.families.base import Family, totals
+from hymik._model.families.base import totals
+from hymik._model.families.counts import Counts
 
 
 def saturated(counts: Floats) -> Floats:
@@ -18,7 +19,7 @@ def saturated(counts: Floats) -> Floats:
     return values
 
 
-class Poisson(Family):
+class Poisson(Counts):
     """y ~ Poisson(m), with m = exposure · exp(η).
 
     ℓ is measured from a perfect fit, so that its terms stay small however large the counts are.
@@ -57,6 +58,18 @@ class Poisson(Family):
 
     def draw(self, eta: Floats, theta: Floats, rng: np.random.Generator) -> Integers:
         return rng.poisson(self.exposure * np.exp(eta))
+
+    @staticmethod
+    def log_zero(mean: Floats, theta: Floats) -> Floats:
+        return -mean
+
+    @staticmethod
+    def survival(at: Floats, mean: Floats, theta: Floats) -> Floats:
+        return gammainc(at + 1, mean)
+
+    @staticmethod
+    def remaining(mean: Floats, wait: Floats, theta: Floats, rng: np.random.Generator) -> Floats:
+        return mean - wait
 
     def pooled(self, groups: Integers, size: int) -> "Poisson":
         sums = Poisson(totals(groups, self.response, size), totals(groups, self.exposure, size))
