@@ -31,8 +31,10 @@ add_library(hymik_core STATIC
   src/buffer.cpp
   src/dense.cpp
   src/design.cpp
+  src/design_links.cpp
   src/design_map.cpp
   src/design_products.cpp
+  src/effect_pairs.cpp
   src/engine.cpp
   src/factorise.cpp
   src/gaussian.cpp

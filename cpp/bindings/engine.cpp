@@ -29,13 +29,18 @@ std::pair<IndexMatrix, IndexMatrix> schedule(const Analysis& analysis) {
 void bind_design(py::module_& module) {
   using Block = std::tuple<Matrix, IndexArray, IndexMatrix>;
   py::class_<Design, std::shared_ptr<Design>>(module, "Design")
-      .def(py::init([](int variables, IndexMatrix row_effects, IndexArray variable_of,
+      .def(py::init([](int variables, py::handle z, IndexArray variable_of,
                        const std::vector<Block>& blocks, MatrixView covariates, int observed) {
         std::vector<Projection> projections;
         for (const auto& [basis, first, effects] : blocks) {
           projections.push_back({basis, to_indices(first), effects});
         }
-        return std::make_shared<Design>(variables, std::move(row_effects), to_indices(variable_of),
+        if (py::isinstance<py::array>(z)) {
+          return std::make_shared<Design>(variables, IndexMatrix(z.cast<IndexMatrix>()),
+                                          to_indices(variable_of), std::move(projections),
+                                          covariates, observed);
+        }
+        return std::make_shared<Design>(variables, to_sparse(z), to_indices(variable_of),
                                         std::move(projections), covariates, observed);
       }))
       .def("expand", &Design::expand, NoGil())
@@ -58,6 +63,11 @@ void bind_plan(py::module_& module) {
         const py::gil_scoped_release release;
         return std::make_shared<EnginePlan>(design, std::move(matrices), c, pinned, grouping);
       }))
+      .def("reweighted", &EnginePlan::reweighted, NoGil())
+      .def_property_readonly("design",
+                             [](const EnginePlan& self) {
+                               return std::const_pointer_cast<Design>(self.shared_design());
+                             })
       .def("project", &EnginePlan::project, NoGil())
       .def("penalise", &EnginePlan::penalise, NoGil())
       .def(
@@ -82,6 +92,8 @@ void bind_engine(py::module_& module) {
   bind_plan(module);
   py::class_<Engine>(module, "Engine")
       .def(py::init<std::shared_ptr<EnginePlan>>(), py::arg("plan").none(false))
+      .def("adopt",
+           [](Engine& self, std::shared_ptr<EnginePlan> plan) { self.adopt(std::move(plan)); })
       .def("assemble",
            [](Engine& self, VectorView coefficients, VectorView weights, int threads) {
              released(threads,
@@ -97,14 +109,19 @@ void bind_engine(py::module_& module) {
            [](const Engine& self, MatrixView b, int threads) {
              return released(threads, [&](const Execution& e) { return self.solve(b, e); });
            })
-      .def("iterate",
-           [](const Engine& self, VectorView coefficients, VectorView weights, VectorView b,
-              double relative, double absolute, int most, int threads) {
-             return released(threads, [&](const Execution& e) {
-               Iteration out = self.iterate(coefficients, weights, b, relative, absolute, most, e);
-               return std::tuple(std::move(out.solution), out.energy, out.solves, out.converged);
-             });
-           })
+      .def(
+          "iterate",
+          [](const Engine& self, VectorView coefficients, VectorView weights, VectorView b,
+             double relative, double absolute, int most, int threads, const EnginePlan* plan) {
+            return released(threads, [&](const Execution& e) {
+              Iteration out =
+                  plan ? self.iterate(coefficients, weights, b, relative, absolute, most, e, *plan)
+                       : self.iterate(coefficients, weights, b, relative, absolute, most, e);
+              return std::tuple(std::move(out.solution), out.energy, out.solves, out.converged);
+            });
+          },
+          py::arg("coefficients"), py::arg("weights"), py::arg("b"), py::arg("relative"),
+          py::arg("absolute"), py::arg("most"), py::arg("threads"), py::arg("plan") = py::none())
       .def("iterate_many",
            [](const Engine& self, VectorView coefficients, VectorView weights, MatrixView b,
               MatrixView guesses, int exact, double absolute, int most, int threads) {

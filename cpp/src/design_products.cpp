@@ -10,65 +10,64 @@
 namespace hymik {
 namespace {
 
-Offset piece_of(Offset size) { return std::max<Offset>(1, size / 32); }
+// Calls body(i) for each i below `size`. No two calls may write to the same place.
+template <class Body>
+void for_each_of(int size, double flops, const Execution& execution, Body body) {
+  parallel_for(size, std::max(1, size / 32), flops, execution, [&](Offset begin, Offset end) {
+    for (Offset i = begin; i < end; ++i) body(static_cast<int>(i));
+  });
+}
 
 }  // namespace
 
-void DesignMap::add(const VectorView& weights, double* storage, const Execution& execution) const {
-  Vector sums = Vector::Zero(count(pairs_));
-  const int* pair = row_pairs_.data();
-  for (int row = 0; row < design_.observed(); ++row) {
-    for (Offset k = 0; k < row_pairs_.cols(); ++k, ++pair) {
-      if (*pair >= 0) sums[*pair] += weights[row];
-    }
-  }
+void DesignMap::add(const Design& design, const VectorView& weights, double* storage,
+                    const Execution& execution) const {
+  require(design.fixed_ == design_.fixed_, "the map belongs to another design");
+  const Vector sums = pairs_.gather(design, weights);
   for (const Entry& entry : entries_) storage[entry.position] += sums[entry.pair];
-  parallel_for(count(blocks_), piece_of(count(blocks_)), block_flops_, execution,
-               [&](Offset begin, Offset end) {
-                 for (Offset b = begin; b < end; ++b) add_block(blocks_[b], sums, storage);
-               });
-  add_covariates(weights, storage, execution);
+  for_each_of(count(blocks_), block_flops_, execution, [&](int b) { add_block(b, sums, storage); });
+  for_each_of(count(links_), link_flops_, execution,
+              [&](int l) { add_link(links_[l], sums, storage); });
+  add_covariates(design, weights, storage, execution);
 }
 
-void DesignMap::add_block(const Block& block, const Vector& sums, double* storage) const {
+void DesignMap::add_block(int block, const Vector& sums, double* storage) const {
   thread_local Buffer scaled_buffer, product_buffer;
-  const Projection& projection = design_.projections_[block.projection];
-  const int size = static_cast<int>(projection.basis.rows());
-  const int width = static_cast<int>(projection.basis.cols()), stride = padded(width);
-  const double* basis = design_.bases_[block.projection].plain.data();
+  const auto [basis, size, width, stride] = basis_of(block);
+  const int* effects = effects_of(block);
   double* scaled = scaled_buffer.reserve(Tuning::depth * stride);
   double* product = product_buffer.zeros(Offset{width} * stride);
   for (int begin = 0; begin < size; begin += Tuning::depth) {
     const int depth = std::min(Tuning::depth, size - begin);
     const double* rows = basis + Offset{begin} * stride;
     for (int i = 0; i < depth; ++i) {
-      const double weight = sums[projection.effects(block.index, begin + i)];
+      const double weight = sums[effects[begin + i]];
       for (int j = 0; j < stride; ++j) scaled[i * stride + j] = weight * rows[i * stride + j];
     }
     add_lower_product(width, depth, 1, product, stride, {rows, every(1), every(stride)},
                       {scaled, stride});
   }
-  for (const Run& run : block.columns) {
+  for (const Run& run : blocks_[block].columns) {
     for (Offset i = 0; i < width - run.first; ++i) {
       const double* from = product + (run.first + i) * stride + run.first;
       double* to = storage + run.position + i * run.step;
       for (Offset j = 0, end = std::min<Offset>(i + 1, run.size); j < end; ++j) to[j] += from[j];
     }
   }
-  for (const auto& [pair, basis_row, run] : block.crossings) {
+  for (const auto& [pair, basis_row, run] : blocks_[block].crossings) {
     const double* from = basis + Offset{basis_row} * stride + run.first;
     const double weight = sums[pair];
     for (int j = 0; j < run.size; ++j) storage[run.position + j * run.step] += weight * from[j];
   }
 }
 
-void DesignMap::add_covariates(const VectorView& weights, double* storage,
+void DesignMap::add_covariates(const Design& design, const VectorView& weights, double* storage,
                                const Execution& execution) const {
-  const int p = design_.covariates(), others = design_.variables() - p, rows = design_.observed();
-  const Eigen::MatrixXd& covariates = design_.covariates_;
+  const int p = design.covariates(), others = design.variables() - p, rows = design.observed();
+  const Eigen::MatrixXd& covariates = design.fixed_->covariates;
   parallel_for(p, 1, 50.0 * p * rows, execution, [&](Offset k, Offset) {
     const Vector column =
-        design_.spread_to_effects(weights.cwiseProduct(covariates.col(k).head(rows)));
+        design.spread_to_effects(weights.cwiseProduct(covariates.col(k).head(rows)));
     for (int v = 0; v < others; ++v) {
       storage[covariate_rows_[v].position + k * covariate_rows_[v].step] += column[v];
     }
@@ -100,35 +99,29 @@ void DesignMap::add_covariates(const VectorView& weights, double* storage,
       });
 }
 
-Variances DesignMap::variances(const double* covariance, const Execution& execution) const {
-  Vector pairs = Vector::Zero(count(pairs_));
+Variances DesignMap::variances(const Design& design, const double* covariance,
+                               const Execution& execution) const {
+  require(design.fixed_ == design_.fixed_, "the map belongs to another design");
+  Vector pairs = Vector::Zero(pairs_.size());
   for (const Entry& entry : entries_) pairs[entry.pair] = covariance[entry.position];
-  parallel_for(count(blocks_), piece_of(count(blocks_)), block_flops_, execution,
-               [&](Offset begin, Offset end) {
-                 for (Offset b = begin; b < end; ++b) read_block(blocks_[b], covariance, pairs);
-               });
-  Variances out{Vector(design_.rows()), pairs.head(design_.effects()).cwiseMax(0.0)};
-  pairs.tail(count(pairs_) - design_.effects()) *= 2;
-  const int* pair = row_pairs_.data();
-  for (int row = 0; row < design_.rows(); ++row) {
-    double sum = 0;
-    for (Offset k = 0; k < row_pairs_.cols(); ++k, ++pair) sum += *pair < 0 ? 0 : pairs[*pair];
-    out.rows[row] = sum;
-  }
-  read_covariates(covariance, out, execution);
+  for_each_of(count(blocks_), block_flops_, execution,
+              [&](int b) { read_block(b, covariance, pairs); });
+  for_each_of(count(links_), link_flops_, execution,
+              [&](int l) { read_link(links_[l], covariance, pairs); });
+  pairs.tail(pairs_.size() - design.effects()) *= 2;
+  Variances out{pairs_.spread(design, pairs), pairs.head(design.effects()).cwiseMax(0.0)};
+  read_covariates(design, covariance, out, execution);
   out.rows = out.rows.cwiseMax(0.0);
   return out;
 }
 
-void DesignMap::read_block(const Block& block, const double* covariance, Vector& pairs) const {
+void DesignMap::read_block(int block, const double* covariance, Vector& pairs) const {
   thread_local Buffer gathered_buffer, product_buffer;
-  const Projection& projection = design_.projections_[block.projection];
-  const int size = static_cast<int>(projection.basis.rows());
-  const int width = static_cast<int>(projection.basis.cols()), stride = padded(width);
-  const double* basis = design_.bases_[block.projection].plain.data();
+  const auto [basis, size, width, stride] = basis_of(block);
+  const int* effects = effects_of(block);
   // u'Σu = 2 u'Tu, where T is the lower triangle of Σ with half its diagonal.
   double* triangle = gathered_buffer.zeros(Offset{width} * stride);
-  for (const Run& run : block.columns) {
+  for (const Run& run : blocks_[block].columns) {
     for (Offset i = 0; i < width - run.first; ++i) {
       std::copy_n(covariance + run.position + i * run.step, std::min<Offset>(i + 1, run.size),
                   triangle + (run.first + i) * stride + run.first);
@@ -143,10 +136,9 @@ void DesignMap::read_block(const Block& block, const double* covariance, Vector&
   }
   using Row = Eigen::Map<const Vector>;
   for (Offset i = 0; i < size; ++i) {
-    pairs[projection.effects(block.index, i)] =
-        Row(product + i * stride, stride).dot(Row(basis + i * stride, stride));
+    pairs[effects[i]] = Row(product + i * stride, stride).dot(Row(basis + i * stride, stride));
   }
-  for (const auto& [pair, basis_row, run] : block.crossings) {
+  for (const auto& [pair, basis_row, run] : blocks_[block].crossings) {
     const Row row(basis + Offset{basis_row} * stride + run.first, run.size);
     const double* from = covariance + run.position;
     using Strided = Eigen::Map<const Vector, 0, Eigen::InnerStride<>>;
@@ -155,16 +147,16 @@ void DesignMap::read_block(const Block& block, const double* covariance, Vector&
   }
 }
 
-void DesignMap::read_covariates(const double* covariance, Variances& out,
+void DesignMap::read_covariates(const Design& design, const double* covariance, Variances& out,
                                 const Execution& execution) const {
-  const int p = design_.covariates(), others = design_.variables() - p, rows = design_.rows();
-  const Eigen::MatrixXd& covariates = design_.covariates_;
-  Vector column = Vector::Zero(design_.variables());
+  const int p = design.covariates(), others = design.variables() - p, rows = design.rows();
+  const Eigen::MatrixXd& covariates = design.fixed_->covariates;
+  Vector column = Vector::Zero(design.variables());
   for (int k = 0; k < p && others > 0; ++k) {
     for (int v = 0; v < others; ++v) {
       column[v] = covariance[covariate_rows_[v].position + k * covariate_rows_[v].step];
     }
-    out.rows += 2 * covariates.col(k).cwiseProduct(design_.sum_effects(column, rows));
+    out.rows += 2 * covariates.col(k).cwiseProduct(design.sum_effects(column, rows));
   }
 
   // diag(XΣX'), through the lower triangle as in read_block.

@@ -12,6 +12,8 @@ struct Tuning {
   static constexpr int pivot_block = 12;
   // Rows of a long product that are taken at once.
   static constexpr int depth = 120;
+  // Rows of a design with at most this many entries keep a list of their pairs.
+  static constexpr int short_row = 16;
 
   // Nodes with at least this many neighbours, and this share of them in common, may be ordered as
   // one block.

@@ -18,7 +18,7 @@ enable_testing()
 add_subdirectory(.. hymik)
 add_subdirectory(../examples examples)
 
-add_executable(core_tests assembly.cpp check.cpp dense.cpp engine.cpp gaussian.cpp)
+add_executable(core_tests assembly.cpp check.cpp dense.cpp design.cpp engine.cpp gaussian.cpp)
 target_link_libraries(core_tests PRIVATE hymik::core)
 
 # A processor that lacks an instruction set runs the next narrower one.

@@ -46,6 +46,16 @@ Matrix diagonal(const Vector& values) { return values.asDiagonal(); }
 Matrix transposed(const Matrix& matrix) { return matrix.transpose(); }
 Matrix product(const Matrix& left, const Matrix& right) { return left * right; }
 
+Vector random_vector(int size, unsigned seed, double shift) {
+  Vector values = random_matrix(size, 1, seed);
+  for (double& value : values) value += shift;
+  return values;
+}
+
+Matrix variances_of(const Matrix& map, const Matrix& covariance) {
+  return product(map, covariance).cwiseProduct(map).rowwise().sum();
+}
+
 // P = I - C'(CC')⁻¹C projects on the null space. PQP + I - P is N'QN there, and I elsewhere.
 Reference::Reference(const Matrix& precision, const Matrix& constraints) {
   const Matrix unit = identity(static_cast<int>(precision.rows()));

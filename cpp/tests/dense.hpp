@@ -8,6 +8,7 @@ namespace hymik::tests {
 
 // Entries in (-1, 1), of which about the share `density` are not zero.
 Matrix random_matrix(int rows, int columns, unsigned seed, double density = 1);
+Vector random_vector(int size, unsigned seed, double shift = 0);
 // The Laplacian of a connected graph with random weights: singular along the constant alone.
 Matrix random_laplacian(int size, unsigned seed, double density);
 
@@ -17,6 +18,8 @@ Matrix identity(int size);
 Matrix diagonal(const Vector& values);
 Matrix transposed(const Matrix& matrix);
 Matrix product(const Matrix& left, const Matrix& right);
+// diag(MΣM')
+Matrix variances_of(const Matrix& map, const Matrix& covariance);
 
 // With N an orthonormal basis of the null space of the constraints: N(N'QN)⁻¹N' and log|N'QN|.
 struct Reference {

@@ -99,16 +99,6 @@ struct Model {
   }
 };
 
-Vector random_vector(int size, unsigned seed, double shift = 0) {
-  Vector values = random_matrix(size, 1, seed);
-  for (double& value : values) value += shift;
-  return values;
-}
-
-Matrix variances_of(const Matrix& map, const Matrix& covariance) {
-  return product(product(map, covariance), transposed(map)).diagonal();
-}
-
 void compare(Model model) {
   model.build();
   const Design& design = model.plan->design();

@@ -5,7 +5,7 @@ Sparse arguments are SciPy CSR matrices with sorted, distinct indices.
 
 import numpy as np
 
-from hymik._typing import Floats, Integers, Sparse
+from hymik._base.typing import Floats, Integers, Sparse
 
 class NotPositiveDefinite(np.linalg.LinAlgError): ...
 
@@ -35,7 +35,7 @@ class Design:
     def __init__(
         self,
         variables: int,
-        row_effects: Integers,
+        z: Sparse,
         variable_of: Integers,
         projections: list[tuple[Floats, Integers, Integers]],
         covariates: Floats,
@@ -57,6 +57,9 @@ class EnginePlan:
         last: Integers,
         /,
     ) -> None: ...
+    @property
+    def design(self) -> Design: ...
+    def reweighted(self, values: Floats, /) -> EnginePlan: ...
     def project(self, x: Floats, /) -> Floats: ...
     def apply(self, coefficients: Floats, weights: Floats, x: Floats, /) -> Floats: ...
     def read(self, vectors: Floats, other: Floats, threads: int, /) -> tuple[Floats, Floats]: ...
@@ -66,6 +69,7 @@ class EnginePlan:
 
 class Engine:
     def __init__(self, plan: EnginePlan) -> None: ...
+    def adopt(self, plan: EnginePlan, /) -> None: ...
     def assemble(self, coefficients: Floats, weights: Floats, threads: int, /) -> None: ...
     def refactor(self, coefficients: Floats, weights: Floats, threads: int, /) -> None: ...
     def logdet(self) -> float: ...
@@ -79,6 +83,7 @@ class Engine:
         absolute: float,
         most: int,
         threads: int,
+        plan: EnginePlan | None = None,
         /,
     ) -> tuple[Floats, float, int, bool]: ...
     def iterate_many(

@@ -25,8 +25,8 @@ EYE, SUM, NONE = csr(np.eye(4)), csr([[1, 1, 1, 0]]), np.zeros(0, int)
 ONE, THREE, FOUR = np.ones(1), np.ones(3), np.ones(4)
 # Variables: a plain effect, a block of two, and a coefficient. Each of three rows has two effects.
 BASIS, FIRST, EFFECTS = np.eye(3, 2), np.array([1]), np.array([[1, 2, 3]])
-ROW_EFFECTS = np.array([[0, 1], [0, 2], [0, 3]])
-DESIGN = (4, ROW_EFFECTS, np.array([0, -1, -1, -1]), [(BASIS, FIRST, EFFECTS)], np.ones((3, 1)), 3)
+Z = csr([[1, 1, 0, 0], [2, 0, 1, 0], [0, 1, 0, -1]])
+DESIGN = (4, Z, np.array([0, -1, -1, -1]), [(BASIS, FIRST, EFFECTS)], np.ones((3, 1)), 3)
 
 design = _core.Design(*DESIGN)
 PLAN = (design, [EYE], SUM, np.array([0]), np.array([0, 1, 1, 2]), np.array([2]))
@@ -95,7 +95,7 @@ CALLS = {
         DESIGN,
         {
             0: [-1, 0, 3],
-            1: [ROW_EFFECTS + 1, ROW_EFFECTS - 2, ROW_EFFECTS[:, ::-1], ROW_EFFECTS[:2]],
+            1: [*BROKEN_SPARSE, Z.tocsc(), Z[:2], Z[:, :3], csr(np.eye(3, 5))],
             2: [np.array(v) for v in ([0, -1, -1], [3, -1, -1, -1], [1, -1, -1, -1], [-1] * 4)],
             3: [
                 [],
@@ -129,6 +129,7 @@ CALLS = {
             5: [np.array([3]), np.array([-1])],
         },
     ),
+    "EnginePlan.reweighted": (plan.reweighted, (Z.data,), {0: [*lengths(6), np.ones(0)]}),
     "EnginePlan.project": (plan.project, (FOUR,), {0: lengths(4)}),
     "EnginePlan.penalise": (plan.penalise, (FOUR,), {0: lengths(4)}),
     "EnginePlan.apply": (
@@ -138,6 +139,7 @@ CALLS = {
     ),
     "EnginePlan.read": (plan.read, (VECTORS, VECTORS, 1), {0: NOT_VECTORS, 1: NOT_VECTORS}),
     "Engine": (_core.Engine, (plan,), {}),
+    "Engine.adopt": (engine.adopt, (plan,), {0: [design, _core.EnginePlan(*PLAN)]}),
     "Engine.refactor": (engine.refactor, (ONE, THREE, 1), {0: lengths(1), 1: lengths(3)}),
     "Engine.solve": (engine.solve, (np.ones((4, 2)), 1), {0: lengths(4)}),
     "Engine.iterate": (
@@ -184,6 +186,34 @@ def test_an_engine_without_a_factor_gives_no_numbers():
         for method, arguments in [("logdet", ()), ("moments", (1,)), ("solve", (np.eye(4), 1))]:
             with pytest.raises(RuntimeError, match="no factor"):
                 getattr(unready, method)(*arguments)
+
+
+def test_the_last_node_cannot_have_any_number():
+    with pytest.raises(ValueError, match="numbered from zero"):
+        _core.EnginePlan(*PLAN[:4], np.array([0, 1, 1, 2**31 - 1]), np.array([2**31 - 1]))
+
+
+def test_an_engine_iterates_on_its_own_family_only():
+    leader, other = _core.Engine(plan), plan.reweighted(2 * Z.data)
+    leader.refactor(ONE, THREE, 1)
+    arguments = (ONE, THREE, np.arange(4.0), 1e-12, 0.0, 9, 1)
+    for stranger in ("text", design, _core.EnginePlan(*PLAN)):
+        with pytest.raises(REFUSED):
+            leader.iterate(*arguments, stranger)
+    assert np.array_equal(leader.iterate(*arguments, None)[0], leader.iterate(*arguments)[0])
+    follower = _core.Engine(other)
+    follower.refactor(ONE, THREE, 1)
+    expected = follower.solve(np.arange(4.0)[:, None], 1)[:, 0]
+    assert leader.iterate(*arguments, other)[0] == pytest.approx(expected)
+
+
+def test_a_design_outlives_its_plan_and_keeps_its_explicit_zeros():
+    zeros = _core.Design(4, raw(shape=(3, 4), indptr=range(4), data=[0.0] * 3), *DESIGN[2:])
+    other = _core.EnginePlan(zeros, *PLAN[1:]).reweighted(np.array([2.0, 3.0, 4.0])).design
+    assert other.predict(FOUR, 3) == pytest.approx([3, 4, 5])
+    assert zeros.predict(FOUR, 3) == pytest.approx(THREE)
+    with pytest.raises(AttributeError):
+        plan.design = other
 
 
 @pytest.mark.parametrize("threads", [-1, 0, 2**31 - 1])

@@ -2,7 +2,8 @@
 //
 //     H = Σ_j c_j R_j + A'WA,
 //
-// for fixed penalties R_j and a fixed design A, conditioned on Cx = 0. Its covariance is Σ.
+// for fixed penalties R_j and a design A, conditioned on Cx = 0. Its covariance is Σ. Any c_j or
+// weight may be negative, as long as H meets the conditions of kriging.hpp.
 #pragma once
 
 #include "hymik/design_map.hpp"
@@ -17,9 +18,14 @@ class EnginePlan {
   EnginePlan(std::shared_ptr<const Design> design, std::vector<SparseMatrix> penalties,
              SparseMatrix constraints, Indices pins, const Grouping& grouping);
 
+  // The plan for other values in Z: see Design::reweighted. It is of this plan's family, which
+  // shares one analysis.
+  EnginePlan reweighted(const VectorView& values) const;
+
   const Design& design() const { return *design_; }
-  const Analysis& analysis() const { return kriging_->analysis(); }
-  Vector project(const VectorView& x) const { return kriging_->project(x); }
+  const std::shared_ptr<const Design>& shared_design() const { return design_; }
+  const Analysis& analysis() const { return family_->kriging->analysis(); }
+  Vector project(const VectorView& x) const { return family_->kriging->project(x); }
   // R_j x for each j: (n) to (penalties, n).
   Matrix penalise(const VectorView& x) const;
   // Hx, for coefficients (penalties) and weights (observed).
@@ -33,16 +39,24 @@ class EnginePlan {
 
  private:
   friend class Engine;
+  struct Family {
+    Family(std::shared_ptr<const Design> design, std::vector<SparseMatrix> matrices,
+           SparseMatrix constraints, Indices pins, const Grouping& grouping);
+
+    std::shared_ptr<const Design> founder;  // which the map refers to
+    std::vector<SparseMatrix> penalties;
+    std::vector<std::pair<int, int>> penalty_rows;  // the first row that has entries, and how many
+    DesignMap design_map;
+    std::shared_ptr<const KrigingPlan> kriging;
+    std::vector<StoredMap> penalty_maps;
+  };
+
   // Roughly the flops of one product with H.
   double product_flops() const { return 100.0 * (design_->variables() + design_->rows()); }
   void check(const VectorView& coefficients, const VectorView& weights) const;
 
   std::shared_ptr<const Design> design_;
-  std::vector<SparseMatrix> penalties_;
-  std::vector<std::pair<int, int>> penalty_rows_;  // the first row that has entries, and how many
-  DesignMap design_map_;
-  std::shared_ptr<const KrigingPlan> kriging_;
-  std::vector<StoredMap> penalty_maps_;
+  std::shared_ptr<const Family> family_;
 };
 
 struct Iteration {
@@ -70,6 +84,9 @@ class Engine {
  public:
   explicit Engine(std::shared_ptr<const EnginePlan> plan);
 
+  // Uses another plan of the same family from now on. The factor and its Σ stay as they are.
+  void adopt(std::shared_ptr<const EnginePlan> plan);
+
   // `refactor` fills in H and factorises it. `assemble` is its first half, and leaves no factor.
   void assemble(const VectorView& coefficients, const VectorView& weights,
                 const Execution& execution);
@@ -82,9 +99,16 @@ class Engine {
   }
   // Σb at other coefficients and weights, by conjugate gradients with this factor as the
   // preconditioner. It stops when the error, in H's norm, is about `absolute`, or `relative` times
-  // its first value, or after `most` steps.
+  // its first value, or after `most` steps. It stops unconverged along a direction in which H is
+  // not positive.
   Iteration iterate(const VectorView& coefficients, const VectorView& weights, const VectorView& b,
-                    double relative, double absolute, int most, const Execution& execution) const;
+                    double relative, double absolute, int most, const Execution& execution) const {
+    return iterate(coefficients, weights, b, relative, absolute, most, execution, *plan_);
+  }
+  // The same for the H of any plan of the family. Several threads may do this at once.
+  Iteration iterate(const VectorView& coefficients, const VectorView& weights, const VectorView& b,
+                    double relative, double absolute, int most, const Execution& execution,
+                    const EnginePlan& plan) const;
   // The same for each row of b (vectors, n), until each error is about `absolute`. The first step
   // goes along `guesses` (vectors, n). For the first `exact` of them, the guess must be this
   // factor's own solution; their α and β are then those of the Lanczos process.
@@ -99,6 +123,8 @@ class Engine {
   Moments moments(const Execution& execution);
 
  private:
+  void require_family(const EnginePlan& plan) const;
+
   std::shared_ptr<const EnginePlan> plan_;
   KrigedFactor factor_;
 };
