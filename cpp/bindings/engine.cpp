@@ -35,11 +35,6 @@ void bind_design(py::module_& module) {
         for (const auto& [basis, first, effects] : blocks) {
           projections.push_back({basis, to_indices(first), effects});
         }
-        if (py::isinstance<py::array>(z)) {
-          return std::make_shared<Design>(variables, IndexMatrix(z.cast<IndexMatrix>()),
-                                          to_indices(variable_of), std::move(projections),
-                                          covariates, observed);
-        }
         return std::make_shared<Design>(variables, to_sparse(z), to_indices(variable_of),
                                         std::move(projections), covariates, observed);
       }))

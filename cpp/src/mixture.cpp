@@ -37,7 +37,9 @@ double quantile(const VectorView& weights, const Vector& means, const Vector& sd
     const double step = -excess / density, next = x + step / (1 + 0.5 * step * slope / density);
     // The error after a step is about its cube.
     if (std::abs(step) < 5e-3 * narrowest) return next;
-    x = next > low && next < high ? next : 0.5 * (low + high);
+    // Between components that lie far apart its steps crawl, so bisection then takes turns with it.
+    const bool trusted = next > low && next < high && (iteration < 8 || iteration % 2);
+    x = trusted ? next : 0.5 * (low + high);
   }
   return x;
 }

@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hymik._base.errors import ConvergenceWarning, InputError
+from hymik._base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hymik import gmrf, priors
-    from hymik._answers.compare import compare
-    from hymik._answers.draws import Draws
+    from hymik._api.comparison import compare
+    from hymik._api.draws import Draws
     from hymik._answers.simulation import simulate
     from hymik._answers.simulation.result import Simulation
     from hymik._api.fit import Fit
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from hymik._routes.pieces import PartitionedFit
     from hymik._storage import load
 
-__version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "Draws",
@@ -44,7 +44,7 @@ __all__ = [
 
 # Loaded on first use, so that the array-level code can be imported without pandas.
 _HOMES = {
-    "Draws": "_answers.draws",
+    "Draws": "_api.draws",
     "Fit": "_api.fit",
     "Graph": "_graph",
     "InputWarning": "_base.notices",
@@ -53,7 +53,7 @@ _HOMES = {
     "Plots": "_pictures.plots",
     "SampledFit": "_routes.mcmc",
     "Simulation": "_answers.simulation.result",
-    "compare": "_answers.compare",
+    "compare": "_api.comparison",
     "load": "_storage",
     "read_table": "_files.table_file",
     "simulate": "_answers.simulation",

@@ -16,13 +16,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from hymik._answers.components import of_family, with_held
 from hymik._answers.quadrature import rules
 from hymik._base.machine import serial_blas
 from hymik._base.typing import Booleans, Floats, Integers
 from hymik._model.families import Family
+from hymik._model.predictors import distinct_rows
 from hymik._model.problem import Problem
 from hymik._routes.laplace import Posterior
 
@@ -68,8 +67,9 @@ class Criteria:
 
     def __init__(self, problem: Problem, posterior: Posterior, corrected: bool) -> None:
         self._problem, self._posterior, self._corrected = problem, posterior, corrected
-        self._thetas = of_family(problem, with_held(problem, posterior.thetas))
-        self._distinct_of, self._examples = _distinct_rows(problem)
+        self._thetas = problem.with_held(posterior.thetas)[:, problem.runs[-1]]
+        self._distinct_of, self._examples = distinct_rows(
+ problem.likelihood.predictor_of, (problem.responses.response, problem.responses.exposure))
 
     @cached_property
     def pointwise(self) -> Pointwise:
@@ -147,7 +147,7 @@ class Criteria:
     def _integrals(self, block: _Block) -> Floats:
         """For each component and row: E[log p], Var[log p], log E[p] and the log CPO."""
         results = np.empty((4, *block.means.shape))
-        sharpness = block.variances * (block.weights + block.family.counts + block.slopes**2 / 2)
+        sharpness = block.variances * (np.abs(block.weights) + block.family.counts + block.slopes**2 / 2)
         for rows, nodes, masses in rules(sharpness.max(axis=0)):
             family = block.part(rows)
             for k, theta in enumerate(self._thetas):
@@ -190,7 +190,7 @@ class Criteria:
 
     def _pit(self, block: _Block) -> Floats:
         log_cpo, shares = self._left_out(self._integrals(block)[3])
-        sharpness = block.cavity_variances * (block.weights + block.family.counts)
+        sharpness = block.cavity_variances * (np.abs(block.weights) + block.family.counts)
         at_most = np.zeros(len(log_cpo))
         for rows, nodes, masses in rules(np.sum(shares * sharpness, axis=0)):
             family = block.part(rows)
@@ -206,16 +206,3 @@ class Criteria:
 def _log_average(weights: Floats, logs: Floats) -> Floats:
     top = logs.max(axis=0)
     return top + np.log(weights @ np.exp(logs - top))
-
-
-def _distinct_rows(problem: Problem) -> tuple[Integers, Integers]:
-    """A number for each informative row, which equal rows share, and a row with each number."""
-    key, count = problem.likelihood.predictor_of, problem.likelihood.size
-    for column in (problem.responses.response, problem.responses.exposure):
-        if count < len(key):
-            codes, values = pd.factorize(column)
-            key, seen = pd.factorize(key * len(values) + codes)
-            count = len(seen)
-    examples = np.empty(count, dtype=np.int64)
-    examples[key] = np.arange(len(key))
-    return key, examples

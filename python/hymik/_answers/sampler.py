@@ -1,25 +1,23 @@
 """Joint draws from a fit's mixture, in batches of bounded size."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from hymik._answers.components import with_held
+from hymik._answers.approximation import Approximation
 from hymik._base.machine import serial_blas
 from hymik._base.memory import require_memory
 from hymik._base.options import whole
 from hymik._base.typing import Floats, Integers
 from hymik._methods import METHODS, Request
+from hymik._model import constraints
 from hymik._routes.laplace import Posterior
 from hymik._routes.laplace.laplace import ROUGH
 from hymik._routes.laplace.newton import Newton
 from hymik._routes.laplace.prior import Priors
-
-if TYPE_CHECKING:
-    from hymik._api.fit import Fit
 
 Seed = int | np.random.Generator | None
 FEWER = "Ask for fewer draws."
@@ -40,17 +38,22 @@ def generator(seed: Seed) -> np.random.Generator:
 class Sampler:
     """Each draw has a θ from its continuous posterior, and effects from a component near that θ."""
 
-    def __init__(self, fit: "Fit", draws: int, rng: np.random.Generator) -> None:
+    def __init__(self, fit: Approximation, draws: int, rng: np.random.Generator) -> None:
         self._fit, self._rng = fit, rng
-        pool = fit._posterior.theta_draws
+        pool = fit.posterior.theta_draws
         # Whole rounds of the pool keep its stratification.
         rounds = np.tile(np.arange(len(pool)), (-(-draws // len(pool)), 1))
         chosen = rng.permuted(rounds, axis=1).ravel()[:draws]
-        self.thetas = with_held(fit._model._problem, pool[chosen])
-        self._component_of = _paired(fit._posterior)[chosen]
+        self.thetas = fit.study.problem.with_held(pool[chosen])
+        self._component_of = _paired(fit.posterior)[chosen]
+        # A predictor is the sum of its effects only with the loadings that they were drawn under.
+        problem = fit.study.problem
+        loadings = [loading.position for loading in problem.incidence.loadings]
+        own = problem.with_held(fit.posterior.thetas)[self._component_of]
+        self.thetas[:, loadings] = own[:, loadings]
 
     def batches(self) -> Iterator[Batch]:
-        problem, posterior = self._fit._model._problem, self._fit._posterior
+        problem, posterior = self._fit.study.problem, self._fit.posterior
         threads = self._fit.diagnostics["threads"]
         with serial_blas(), np.errstate(all="ignore"):
             latent = METHODS["hymik"](problem, Request())
@@ -68,28 +71,29 @@ class Sampler:
                 with serial_blas(), np.errstate(all="ignore"):
                     if x is None:
                         eta = posterior.means[at, : problem.likelihood.size]
-                        x = newton.from_predictors(prior.coefficients, prior.family, eta)
-                    x = newton.find(prior.coefficients, prior.family, x, 10 * ROUGH).x
+                        x = newton.from_predictors(prior, eta)
+                    x = newton.find(prior, x, 10 * ROUGH).x
             members = np.flatnonzero(self._component_of == k)
             for start in range(0, len(members), size):
                 draws = members[start : start + size]
                 noise = self._rng.standard_normal((newton.engine.noise_size(), len(draws)))
                 with serial_blas():
                     deviations = np.ascontiguousarray(newton.engine.sample(noise, threads).T)
-                    outputs = np.array([latent.outputs(z) for z in deviations])
+                    outputs = np.array([prior.latent.outputs(z) for z in deviations])
                 outputs += self._centre(k) - origin
                 yield Batch(draws, outputs)
 
     def _centre(self, k: int) -> Floats:
         """A component's mean. The joint method meets δ's constraints only to 1/κ: mend that."""
-        problem, where = self._fit._model._problem, self._fit._labels.outputs
-        centre, term = self._fit._posterior.means[k].copy(), problem.interaction
-        if term is not None:
-            delta = centre[where["interaction"]].reshape(term.time.size, term.space.size)
-            excess = term.over_time.T @ (term.over_time @ delta)
-            excess += (delta - excess) @ term.space.null.T @ term.space.null
-            delta -= excess
-            centre[where["predictors"]] -= excess[problem.predictors.time, problem.predictors.area]
+        fit, problem = self._fit, self._fit.study.problem
+        centre, where = fit.posterior.means[k].copy(), fit.labels.outputs
+        if fit.diagnostics["method"] == "joint":
+            before = centre.copy()
+            for term in problem.terms:
+                if len(term.written.calls) > 1:
+                    centre[where[term.name]] = constraints.project(term, centre[where[term.name]])
+            rows = problem.incidence.at(problem.with_held(fit.posterior.thetas[k]))
+            centre[where["predictors"]] += rows @ (centre - before)[where["fixed"].stop :]
         return centre
 
 

@@ -10,12 +10,12 @@ from hymik._model.parameters import Hyperparameter
 from hymik._routes.laplace.shape import Marginal
 
 COLUMNS = ["mean", "sd", "q025", "q500", "q975"]
-_PROBABILITIES = np.array([0.025, 0.5, 0.975])
+PROBABILITIES = np.array([0.025, 0.5, 0.975])
 
 
 def of_mixture(weights: Floats, means: Floats, variances: Floats, threads: int) -> Floats:
     """For Gaussian mixtures with `means` and `variances` (components, mixtures)."""
-    quantiles = _core.mixture_quantiles(weights, means, variances, ndtri(_PROBABILITIES), threads)
+    quantiles = _core.mixture_quantiles(weights, means, variances, ndtri(PROBABILITIES), threads)
     return np.column_stack([*_moments(weights, means, variances), quantiles])
 
 
@@ -32,14 +32,25 @@ def of_risk(
 
 def of_hyperparameter(hyperparameter: Hyperparameter, marginal: Marginal) -> Floats:
     values = hyperparameter.natural(marginal.grid)
-    quantiles = hyperparameter.natural(marginal.quantiles(_PROBABILITIES))
+    quantiles = hyperparameter.natural(marginal.quantiles(PROBABILITIES))
     return np.array([*_moments(marginal.masses, values, np.zeros_like(values)), *quantiles])
+
+
+def of_constant(value: float) -> Floats:
+    return value * np.array([1.0, 0, 1, 1, 1])
+
+
+def exposed(risks: Floats, exposure: Floats) -> Floats:
+    """Summaries of the risks times the exposure, in place. No exposure makes even inf zero."""
+    risks[exposure == 0] = 0
+    risks *= exposure[:, None]
+    return risks
 
 
 def of_draws(draws: Floats, whole: bool = False) -> Floats:
     """For an array (draws, quantities). With `whole`, each quantile is one of the draws."""
     quantiles = np.quantile(
-        draws, _PROBABILITIES, axis=0, method="inverted_cdf" if whole else "linear"
+        draws, PROBABILITIES, axis=0, method="inverted_cdf" if whole else "linear"
     )
     return np.column_stack([draws.mean(axis=0), draws.std(axis=0, ddof=1), *quantiles])
 

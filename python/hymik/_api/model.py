@@ -1,42 +1,25 @@
-"""The model: a labelled table and a graph, checked and turned into a problem to solve."""
+"""`hymik.Model`."""
 
-import time as clock
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any, Self
 
 import pandas as pd
 
+from hymik._answers.approximation import Approximation
 from hymik._api.fit import Fit
-from hymik._base.errors import InputError
-from hymik._base.machine import serial_blas
-from hymik._base.notices import notice
 from hymik._graph import Graph
-from hymik._model.description import Description, prior_clashes
-from hymik._model.families import FAMILIES, Likelihood
-from hymik._model.identification import check_identified
-from hymik._model.labels import Labels
-from hymik._model.observations import Observations, observe
-from hymik._model.parameters import assign_priors
-from hymik._model.predictors import find_predictors
-from hymik._model.problem import Problem
-from hymik._model.specification import Specification
-from hymik._model.terms import FixedEffects
+from hymik._model import knorr_held
+from hymik._model.formula import parse
+from hymik._model.study import Study, kept_covariates, specify
 from hymik._routes.laplace.fitting import FitSettings, run
+from hymik._tables.columns import check_table, find
 from hymik._tables.frames import as_pandas
 from hymik.priors._base import Prior
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from hymik._routes.mcmc import SampledFit
-    from hymik._routes.pieces import PartitionedFit
-
-# From pandas 3, a shallow copy is copied as soon as either side is written to.
-_COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
-
 
 class Model:
-    """A Knorr-Held model of counts over areas and time.
+    """A Knorr-Held model of counts over areas and time. For any other, see `from_formula`.
 
     The predictor is η = μ + u'β + α_t + γ_s + δ_ts. A Poisson or negative binomial response has the
     mean exposure · exp(η), a binomial one the probability expit(η), and a Gaussian one the mean η.
@@ -50,8 +33,10 @@ class Model:
         time: The column of times: integers, or dates on a regular grid.
         exposure: The column of expected counts or population.
         trials: The column of the binomial's numbers at risk; by default, one in each row.
+        variance: The column of a Gaussian response's known sampling variances.
         covariates: A list of columns, or a formula's right side such as ``"pm10 + C(sex)"``.
-        family: ``"poisson"``, ``"negative_binomial"``, ``"binomial"`` or ``"gaussian"``.
+        family: ``"poisson"``, ``"negative_binomial"``, ``"binomial"``, ``"beta_binomial"`` or
+            ``"gaussian"``; or one of the first two after ``"zero_inflated_"`` or ``"hurdle_"``.
         temporal: α is ``"rw1"``, ``"rw2"``, ``"ar1"`` or ``"iid"``.
         spatial: γ is ``"icar"``, ``"bym2"``, ``"bym"``, ``"leroux"`` or ``"iid"``.
         interaction: δ is of type ``"I"``, ``"II"``, ``"III"`` or ``"IV"``, or ``None``.
@@ -82,6 +67,7 @@ class Model:
         time: str,
         exposure: str | None = None,
         trials: str | None = None,
+        variance: str | None = None,
         covariates: str | Sequence[str] | None = (),
         family: str = "poisson",
         temporal: str = "rw1",
@@ -94,94 +80,90 @@ class Model:
         jitter: float = 0.0,
         priors: Mapping[str, Prior] | None = None,
     ) -> None:
-        started = clock.perf_counter()
-        chosen = Specification(
-            graph, family, temporal, spatial, interaction, constraints, trend, season, scale, jitter
-        )
-        chosen.check_denominator(exposure, trials)
-        distribution = FAMILIES[family]
-        data, covariates = as_pandas(data), _kept(covariates)
-        with serial_blas():
-            rows = observe(
-                data,
-                graph,
-                response=response,
-                area=area,
-                time=time,
-                exposure=exposure,
-                covariates=covariates,
-                trend=chosen.trend,
-                counts=distribution.counts,
-                trials=trials,
-            )
-            if distribution.denominator == "trials" and (rows.response > rows.exposure).any():
-                raise InputError(
-                    f"family={family!r} without trials takes a response of 0 or 1, but "
-                    f"{response!r} has larger values. Name the column of the numbers at risk "
-                    "as trials."
-                )
+        data = as_pandas(data)
         columns = {"response": response, "area": area, "time": time}
-        self._prepare(chosen, rows, priors, columns | {"exposure": exposure, "trials": trials})
-        self._data: pd.DataFrame | None = pd.DataFrame(data).copy(deep=not _COPY_ON_WRITE)
-        self._covariates = covariates
-        for clash in prior_clashes(self._problem):
-            notice(clash)
-        self._seconds = clock.perf_counter() - started
+        chosen = knorr_held.specify(
+            graph,
+            columns | {"exposure": exposure, "trials": trials, "variance": variance},
+            kept_covariates(covariates, data),
+            family=family,
+            temporal=temporal,
+            spatial=spatial,
+            interaction=interaction,
+            constraints=constraints,
+            trend=trend,
+            season=season,
+            scale=scale,
+            jitter=jitter,
+        )
+        check_table(data)
+        for role, name in columns.items():  # none of these may be left out
+            find(data, name, role)
+        self._study = Study.from_table(data, chosen, priors)
 
     @classmethod
-    def _of(
+    def from_formula(
         cls,
-        chosen: Specification,
-        rows: Observations,
-        priors: Mapping[str, Prior] | None,
-        columns: Mapping[str, str | None],
-        data: pd.DataFrame | None = None,
-        covariates: str | Sequence[str] | None = (),
-    ) -> "Model":
-        """A model of rows that have been checked already.
+        formula: str,
+        data: pd.DataFrame,
+        graph: Graph | None = None,
+        *,
+        area: str | None = None,
+        time: str | None = None,
+        exposure: str | None = None,
+        trials: str | None = None,
+        variance: str | None = None,
+        family: str = "poisson",
+        constraints: str = "gc",
+        scale: bool = True,
+        jitter: float = 0.0,
+        priors: Mapping[str, Prior] | None = None,
+        structures: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """A model of any terms, such as ``"cases ~ pm10 + bym2(area) + rw1(time)"``.
 
-        To predict with covariates, it needs the table and the `covariates` that gave those rows.
+        The model has an intercept, and whatever the formula names. Its constraints follow from
+        its terms. The keywords that are not listed here are those of `Model`.
+
+        Args:
+            formula: The response, a ``~``, and the terms. Their calls are read and never run;
+                covariates and offsets such as ``log(x)`` are Python.
+            data: A long table in any row order.
+            graph: The areas' neighbours, if a term needs them.
+            area: The column of area labels; by default that of the first term on `graph`.
+            time: The column of times, for lags, forecasts and the risk at each time.
+            structures: By name, the graphs that ``graph=`` and the matrices that ``structure=``
+                stand for in a call.
+
+        Raises:
+            InputError: If the formula, the data or an option cannot be used.
         """
+        parts, data = parse(formula), as_pandas(data)
+        check_table(data)
+        sizes = {"exposure": exposure, "trials": trials, "variance": variance}
+        chosen = specify(
+            parts,
+            data,
+            graph,
+            {"area": area, "time": time, **sizes},
+            family=family,
+            constraints=constraints,
+            scale=scale,
+            jitter=jitter,
+            structures=structures,
+        )
+        return cls._of(Study.from_table(data, chosen, priors))
+
+    @classmethod
+    def _of(cls, study: Study) -> Self:
         model = cls.__new__(cls)
-        model._prepare(chosen, rows, priors, columns)
-        model._data, model._covariates = data, covariates
+        model._study = study
         return model
 
-    def _prepare(
-        self,
-        chosen: Specification,
-        rows: Observations,
-        priors: Mapping[str, Prior] | None,
-        columns: Mapping[str, str | None],
-    ) -> None:
-        graph, family = chosen.graph, FAMILIES[chosen.family]
-        with serial_blas():
-            setting = chosen.setting(rows)
-            terms = chosen.terms(setting)
-            fixed_names = ("intercept", *rows.covariate_names)
-            hyperparameters, normals = assign_priors(
-                priors, chosen.hyperparameters(terms), fixed_names
-            )
-            predictors = find_predictors(rows, len(graph), chosen.trend)
-            seen = predictors.informative
-            responses = family(rows.response[seen], rows.exposure[seen])
-            self._problem = Problem(
-                setting=setting,
-                terms=terms,
-                fixed=FixedEffects(normals, predictors.covariates[: predictors.observed].mean(0)),
-                predictors=predictors,
-                likelihood=Likelihood(responses, predictors.of_row[seen], predictors.observed),
-                hyperparameters=hyperparameters,
-            )
-            check_identified(self._problem, graph.areas)
-        self._chosen, self._rows, self._columns = chosen, rows, dict(columns)
-        self._priors = dict(priors or {})
-        self._labels = Labels.of(terms, predictors, hyperparameters, rows, graph.areas, family)
-        all_priors = [(h.name, h.prior) for h in hyperparameters]
-        all_priors += zip(fixed_names, normals, strict=True)
-        options = vars(chosen) | self._columns
-        self._description = Description.of(self._problem, rows, options, all_priors)
-        self._seconds = 0.0
+    @property
+    def formula(self) -> str:
+        """With the same keywords, `from_formula` makes this model of it again."""
+        return str(self._study.chosen.formula)
 
     def fit(
         self,
@@ -212,16 +194,14 @@ class Model:
             ConvergenceWarning: If the fit did not converge.
         """
         settings = FitSettings.checked(method, split, integration, mean_correction, threads, kappa)
-        posterior, timings, diagnostics = run(self._problem, settings, progress)
-        timings = {"model": self._seconds, **timings}
-        timings["total"] = sum(timings.values())
-        return Fit(self, posterior, timings, diagnostics)
+        posterior, timings, diagnostics = run(self._study, settings, progress)
+        return Fit(Approximation(self._study, posterior, timings, diagnostics))
 
     def fit_partitioned(
         self,
         groups: Any,
         overlap: int = 1,
-        executor: "Executor | None" = None,
+        executor: Executor | None = None,
         *,
         split: str = "auto",
         integration: str = "auto",
@@ -296,11 +276,5 @@ class Model:
         )
 
     def __repr__(self) -> str:
-        return "\n".join([*self._description.lines(), "", *self._description.prior_lines()])
-
-
-def _kept(covariates: Any) -> Any:
-    """The argument in a form that can be read again, and that the caller cannot change."""
-    if isinstance(covariates, str | pd.DataFrame) or not isinstance(covariates, Iterable):
-        return covariates
-    return tuple(sorted(covariates, key=str) if isinstance(covariates, set) else covariates)
+        words = self._study.description
+        return "\n".join([*words.lines(), "", *words.constraint_lines(), *words.prior_lines()])

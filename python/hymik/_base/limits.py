@@ -10,6 +10,7 @@ AREAS = 1_000_000
 NEIGHBOURS = 10_000_000  # pairs of areas
 TIMES = 20_000
 CELLS = 20_000_000  # areas x times
+EFFECTS = 50_000_000  # of one term
 BYTES = 2 << 30  # of a table or a map, unpacked
 GRAPH_BYTES = 128 << 20  # of a list of neighbours
 LINE_BYTES = 1 << 20

@@ -1,11 +1,13 @@
 """Sparse matrices in the form that the core takes: CSR, with sorted and distinct indices."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
-from hymik._base.typing import Floats, Sparse
+from hymik import _core
+from hymik._base.typing import Floats, Integers, Sparse
 
 
 def canonical(matrix: Sparse) -> Sparse:
@@ -48,3 +50,21 @@ def embedded(block: Sparse, offset: int, size: int) -> Sparse:
     starts[:offset] = 0
     starts[offset : offset + block.shape[0] + 1] = block.indptr
     return sparse.csr_array((block.data, block.indices + offset, starts), (size, size))
+
+
+def product(factors: Sequence[Sparse]) -> Sparse:
+    """The Kronecker product, in which the last factor runs fastest."""
+    return reduce(_core.kronecker, factors)
+
+
+def selection(size: int, without: Integers) -> Sparse:
+    """The identity, less some of its rows."""
+    kept = np.delete(np.arange(size), without)
+    return sparse.csr_array((np.ones(len(kept)), kept, np.arange(len(kept) + 1)), (len(kept), size))
+
+
+def pivots(rows: Floats) -> Integers:
+    """As many columns as there are rows, on which those rows are far from dependent."""
+    if not len(rows):
+        return np.zeros(0, dtype=np.int64)
+    return linalg.qr(rows, mode="r", pivoting=True)[1][: len(rows)].astype(np.int64)

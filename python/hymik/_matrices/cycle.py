@@ -10,19 +10,22 @@ from hymik._matrices.random_walk import polynomials
 
 
 class Cycle(Structure):
-    """R = D'D, where D takes first differences and the last entry is followed by the first."""
+    """R = D'D, where D takes first or second differences, and the last entry precedes the first."""
 
-    def __init__(self, size: int, scale: bool) -> None:
+    def __init__(self, size: int, scale: bool, order: int = 1) -> None:
+        self._plain = (2 * np.sin(np.pi * np.arange(1, size) / size)) ** (2 * order)
         # Every diagonal entry of R⁺ is the same.
-        self.factor = (size**2 - 1) / (12 * size) if scale else 1.0
+        self.factor = float(np.sum(1 / self._plain)) / size if scale else 1.0
         differences = identity(size)[np.roll(np.arange(size), 1)] - identity(size)
+        if order == 2:
+            differences = differences @ differences
         self.matrix = canonical(self.factor * (differences.T @ differences))
         self.null = sparse.csr_array(polynomials(size, 1))
-        self.logdet = 2 * math.log(size) + self.rank * math.log(self.factor)
+        self.logdet = 2 * order * math.log(size) + self.rank * math.log(self.factor)
         self.pins = np.zeros(1, dtype=np.int64)
 
     def eigenvalues(self) -> Floats:
-        return self.factor * (2 * np.sin(np.pi * np.arange(1, self.size) / self.size)) ** 2
+        return self.factor * self._plain
 
     def eigenblocks(self) -> list[Eigenblock]:
         steps = np.arange(self.size)

@@ -1,76 +1,85 @@
-"""`method="hymik"`: one family of constraints is built in, and the other is left to kriging.
+"""`method="hymik"`: one factor's constraints are built in, and the others are left to kriging.
 
-The interaction is δ = (U ⊗ I)z or (I ⊗ U)z, where U holds the eigenvectors of R_T or R_S that meet
-the first family. That factor of the prior becomes diagonal.
+A product is δ = (I ⊗ U)z, where U holds the eigenvectors of that factor that meet its constraints.
+That factor of the prior becomes diagonal.
 """
 
-import numpy as np
-from scipy import sparse
+from typing import Any
 
-from hymik import _core
-from hymik._base.sparse import diagonal, identity, shifted, stacked
-from hymik._base.typing import Floats
-from hymik._matrices.random_walk import polynomials
-from hymik._methods.latent import Latent, Request, assemble
-from hymik._methods.split import built_in, choose_split
+import numpy as np
+from numpy.typing import NDArray
+
+from hymik._base.sparse import canonical, identity, product, stacked
+from hymik._base.typing import Floats, Sparse
+from hymik._methods.field import Field, Projection, plain_field, sites_of
+from hymik._methods.latent import Latent, Request, assemble, cheapest
+from hymik._methods.split import choose_splits, firmness
+from hymik._model import constraints
 from hymik._model.problem import Problem
-from hymik._model.terms import Field, Interaction, Projection
+from hymik._model.term import Term
 
 
 def build(problem: Problem, request: Request) -> Latent:
-    term, firm = problem.interaction, problem.firm
-    fields = [other.field(firm) for other in problem.terms if other is not term]
-    if term is None:
+    splits = choose_splits(problem, request.split)
+    along = {split.term.name: split.along for split in splits if split.builds_in}
+    fields = []
+    for term in problem.terms:
+        firm = firmness(problem, splits, term)
+        built_in = along.get(term.name)
+        fields.append(plain_field(term, firm) if built_in is None else _built(term, built_in, firm))
+    if not splits:
         return assemble(problem, fields, None, None)
-    split = choose_split(term, request.split)
-    spine = built_in(term).get(split)
-    layout = {"area": _per_area, "time": _per_time, None: Interaction.field}[spine]
-    return assemble(problem, [*fields, layout(term, firm)], spine, split)
+    lead = splits[0]
+    return (assemble if lead.builds_in else cheapest)(problem, fields, lead, lead.name)
 
 
-def _per_area(term: Interaction, firm: Floats) -> Field:
-    """z runs over the eigenvectors in time fastest, so that each area is one block."""
-    times, areas = term.time.size, term.space.size
-    ((_, values, basis),) = term.time.eigenblocks()
-    if term.free_trends:
-        values, basis = np.append(values, 0), np.column_stack([basis, polynomials(times, 2)[1]])
-    width = len(values)
-    first = np.arange(areas) * width
-    cells = np.arange(times * areas).reshape(times, areas)
+def _built(term: Term, along: int, firm: Floats) -> Field:
+    """z runs over the eigenvectors fastest, so that each level of the others is one block."""
+    own, others = term.factors[along], [i for i in range(len(term.factors)) if i != along]
+    basis, penalties, blocks = own.reduction()
+    width, sites = basis.shape[1], term.variables // own.width
 
-    rows = [_core.kronecker(term.space.null, identity(width))]
-    if len(term.overall):
-        trend = identity(width)[-1:]
-        rows.append(_core.kronecker(sparse.csr_array(polynomials(areas, 1)), trend))
+    def by_site(grid: NDArray[Any]) -> NDArray[Any]:
+        return np.moveaxis(grid, along, -1).reshape(-1, grid.shape[along])
+
+    # Penalties stay in the order of the term's coefficients, while the factor moves last.
+    parts = [term.factors[i].penalties for i in others]
+    counts = [len(each) for each in (*parts, penalties)]
+    order = np.moveaxis(np.arange(np.prod(counts)).reshape(counts), -1, along).ravel()
+    products = term.penalties_from([*parts, penalties])
+    rest = constraints.families([*(term.factors[i] for i in others), own], len(others), width)
+
+    def turned(rows: Sparse) -> Sparse:
+        if not rows.shape[0]:
+            return stacked([], sites * width)
+        moved = rows[:, by_site(np.arange(term.variables).reshape(term.widths)).ravel()]
+        rows = canonical(moved @ product([identity(sites), basis]))
+        rows.data[np.abs(rows.data) < 1e-13] = 0
+        rows.eliminate_zeros()
+        return rows
+
+    # A variable is pinned if it moves one that would be. Data hold the free directions, if any.
+    held = by_site(1.0 * constraints.pinned(term, firm, along))
+    pinned = np.zeros((sites, width), dtype=bool)
+    some = held.any(axis=1)
+    pinned[some] = held[some] @ abs(basis) > 0
+    pinned[:, width - len(own.free) :] |= ~by_site(firm).any(axis=1, keepdims=True)
+    pins = np.union1d(np.flatnonzero(pinned), constraints.pins_for(turned(term.removed)))
+
+    effects = by_site(np.arange(term.effects).reshape(term.shape))
+    grid = np.arange(sites).reshape([term.widths[i] for i in others])
+    first = width * grid[tuple(slice(term.shape[i]) for i in others)].ravel()
+    variable_of = np.full(term.effects, -1)
+    if not blocks:
+        variable_of[effects] = first[:, None] + np.arange(own.size)
     return Field(
-        term,
-        penalties=[shifted(_core.kronecker(term.space.matrix, diagonal(values)), term.jitter)],
-        constraints=stacked(rows, areas * width),
-        pins=np.add.outer(first[term.anchors(firm)], np.arange(width)).ravel(),
-        variable_of=np.full(cells.size, -1),
-        projections=[Projection(basis, first, cells.T)],
-        sites={"area": np.repeat(np.arange(areas), width)},
-    )
-
-
-def _per_time(term: Interaction, firm: Floats) -> Field:
-    """z runs over the eigenvectors in space fastest, with a block for each time and component."""
-    times, areas, width = term.time.size, term.space.size, term.space.rank
-    cells = np.arange(times * areas).reshape(times, areas)
-    variables = np.arange(times * width).reshape(times, width)
-    blocks, held = term.space.eigenblocks(), term.pinned_times(firm)
-    projections, pinned, start = [], np.zeros((times, width), dtype=bool), 0
-    for members, values, basis in blocks:
-        projections.append(Projection(basis, variables[:, start], cells[:, members]))
-        pinned[:, start : start + len(values)] = held[:, members].any(axis=1, keepdims=True)
-        start += len(values)
-    spectrum = diagonal(np.concatenate([block.values for block in blocks]))
-    return Field(
-        term,
-        penalties=[shifted(_core.kronecker(term.time.matrix, spectrum), term.jitter)],
-        constraints=_core.kronecker(sparse.csr_array(term.over_time), identity(width)),
-        pins=np.flatnonzero(pinned),
-        variable_of=np.full(cells.size, -1),
-        projections=projections,
-        sites={"time": np.repeat(np.arange(times), width)},
+        term=term,
+        density=term,
+        penalties=[products[i] for i in order],
+        constraints=stacked([*rest, turned(constraints.further_rows(term))], sites * width),
+        pins=pins,
+        variable_of=variable_of,
+        sites=sites_of(term, others, width),
+        projections=[Projection(U, first + at, effects[:, members]) for members, U, at in blocks],
+        dense=True,
     )

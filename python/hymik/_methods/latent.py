@@ -1,7 +1,7 @@
 """From the terms' fields to the engine's triple: penalties, a design and constraints."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +9,13 @@ from scipy import sparse
 from hymik import _core
 from hymik._base.sparse import embedded, stacked
 from hymik._base.typing import Floats, Integers
-from hymik._methods.split import Size
+from hymik._methods.field import Field
+from hymik._methods.nodes import nodes
+from hymik._methods.split import Size, Split
+from hymik._model.incidence import Incidence
 from hymik._model.problem import Problem
-from hymik._model.terms import Field, Term
+from hymik._model.structures.base import NONE
+from hymik._model.term import Density
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,9 @@ class Latent:
     The outputs are linear in x: the predictors, the fixed effects, then each term's effects.
     """
 
-    design: _core.Design
     plan: _core.EnginePlan  # its penalties are the terms', in order, then the fixed effects'
-    terms: Sequence[Term]
+    densities: Sequence[Density]
+    incidence: Incidence
     offsets: Floats  # added to each row of the design
     variables: int
     constraints: int  # left to kriging
@@ -39,12 +43,22 @@ class Latent:
     split: str | None
     # What a sparse method was assembled from.
     fields: Sequence[Field] = ()
-    spine: str | None = None
+    spine: Split | None = None
+
+    @property
+    def design(self) -> _core.Design:
+        return self.plan.design
 
     @property
     def size(self) -> Size:
         facts = self.plan.describe()
         return Size(facts["flops"], facts["storage"])
+
+    def at(self, theta: Floats) -> "Latent":
+        """With the loadings that are among all hyperparameters, `theta`."""
+        if not self.incidence.loadings:
+            return self
+        return replace(self, plan=self.plan.reweighted(self.incidence.values(theta)))
 
     def memory(self, factors: int, points: int, hyperparameters: int) -> float:
         """Bytes for some factors with their selected inverses, and for the points that are kept."""
@@ -58,65 +72,48 @@ class Latent:
         return np.concatenate([rows, self.design.expand(x)])
 
 
-def assemble(
-    problem: Problem, fields: Sequence[Field], spine: str | None, split: str | None
+def cheapest(
+    problem: Problem, fields: Sequence[Field], lead: Split | None, split: str | None
 ) -> Latent:
-    """Join the fields and the fixed effects.
+    """For a leading product that is left sparse. Its factor fills in block by block, much as if
+    it were built in, so ordering whole blocks is often better than ordering single variables."""
+    spines = [None, lead] if lead is not None and lead.fills_in else [None]
+    candidates = (assemble(problem, fields, spine, split) for spine in spines)
+    return min(candidates, key=lambda latent: latent.size.cost)
 
-    If the precision is dense within each "area" or each "time", `spine` names which.
-    """
-    predictors, fixed = problem.predictors, problem.fixed
+
+def assemble(
+    problem: Problem, fields: Sequence[Field], spine: Split | None, split: str | None
+) -> Latent:
+    """Join the fields and the fixed effects. The blocks of `spine` lead the ordering."""
+    predictors, fixed, incidence = problem.predictors, problem.fixed, problem.incidence
     starts = np.cumsum([0, *(field.size for field in fields)]).tolist()
     first_effects = np.cumsum([0, *(len(field.variable_of) for field in fields)]).tolist()
     size = starts[-1] + fixed.size
     placed = list(zip(fields, starts, first_effects, strict=False))
 
-    row_effects = np.full((len(predictors.area) + fixed.size, len(fields)), -1, dtype=np.int32)
-    for column, (field, _, first_effect) in enumerate(placed):
-        effects = field.term.effect_of(predictors.area, predictors.time)
-        row_effects[: len(effects), column] = first_effect + effects
+    effects = first_effects[-1]
+    rows = stacked([incidence.matrix, sparse.csr_array((fixed.size, effects))], effects)
     variable_of = [np.where(f.variable_of < 0, -1, f.variable_of + start) for f, start, _ in placed]
     projections = [
-        (basis, first + start, effects + first_effect)
+        (basis, first + start, members + first_effect)
         for field, start, first_effect in placed
-        for basis, first, effects in field.projections
+        for basis, first, members in field.projections
     ]
-    covariates, offsets = fixed.design(predictors.covariates)
+    covariates, offsets = fixed.design(predictors.covariates, predictors.offsets)
     design = _core.Design(
-        size, row_effects, np.concatenate(variable_of), projections, covariates, predictors.observed
+        size, rows, _joined(variable_of), projections, covariates, predictors.observed
     )
 
     penalties = [embedded(R, start, size) for field, start, _ in placed for R in field.penalties]
     penalties.append(embedded(sparse.csr_array(fixed.precision), starts[-1], size))
     constraints = stacked([field.constraints for field in fields], size, starts[:-1])
     # A fixed effect has a vague prior, and an unconstrained field can mimic it.
-    pins = np.concatenate(
-        [*(f.pins + start for f, start, _ in placed), np.arange(starts[-1], size)]
-    )
-    plan = _core.EnginePlan(design, penalties, constraints, pins, *_nodes(problem, fields, spine))
-    terms = [field.term for field in fields]
-    return Latent(
-        design, plan, terms, offsets, size, constraints.shape[0], len(pins), split, fields, spine
-    )
+    pins = _joined([*(f.pins + start for f, start, _ in placed), np.arange(starts[-1], size)])
+    plan = _core.EnginePlan(design, penalties, constraints, pins, *nodes(fields, fixed.size, spine))
+    densities, kriged = [field.density for field in fields], constraints.shape[0]
+    return Latent(plan, densities, incidence, offsets, size, kriged, len(pins), split, fields, spine)
 
 
-def _nodes(
-    problem: Problem, fields: Sequence[Field], spine: str | None
-) -> tuple[Integers, Integers]:
-    """Each variable's node for the ordering, and the nodes that touch all others."""
-    term, fixed = problem.interaction, problem.fixed.size
-    if spine is None or term is None:
-        single = sum(field.size for field in fields)
-        return np.minimum(np.arange(single + fixed), single), np.array([single])
-    # A main effect joins the interaction's blocks, unless it alone would link them to each other.
-    along = term.space if spine == "area" else term.time
-    apart = 0 if along.nullity else along.size
-    first = last = along.size + apart
-    nodes = []
-    for field in fields:
-        if spine in field.sites:
-            nodes.append(field.sites[spine] + (0 if field is fields[-1] else apart))
-        else:
-            nodes.append(np.full(field.size, last))
-            last += 1
-    return np.concatenate([*nodes, np.full(fixed, last)]), np.arange(first, last + 1)
+def _joined(parts: Sequence[Integers]) -> Integers:
+    return np.concatenate([NONE, *parts])

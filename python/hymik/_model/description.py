@@ -1,76 +1,128 @@
 """A model in words."""
 
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from hymik._model.observations import Observations
+from hymik._model.predictors import MOST_EFFECTS
 from hymik._model.problem import Problem
+from hymik._model.specification import Specification
+from hymik._model.term import Axis, Term
 from hymik.priors import PCPrecision
-from hymik.priors._base import Prior
 
 
 @dataclass(frozen=True)
 class Description:
+    title: str
     facts: dict[str, str]
+    constraints: list[tuple[str, str]]  # by term
     priors: list[tuple[str, str]]
     notes: list[str]
 
     @classmethod
-    def of(
-        cls,
-        problem: Problem,
-        rows: Observations,
-        options: Mapping[str, Any],
-        priors: Sequence[tuple[str, Prior]],
-    ) -> "Description":
-        setting, kind = problem.setting, options["interaction"]
-        bases = [name for name in ("exposure", "trials") if options[name] is not None]
-        exposure = "".join(f", {name} {options[name]}" for name in bases)
-        unused = len(rows.index) - int(problem.predictors.informative.sum())
-        sizes = np.bincount(setting.icar.component_of)
-        parts, islands = int(np.sum(sizes > 1)), int(np.sum(sizes == 1))
-        first, last = rows.times[[0, -1]].astype(str)
-        effects = [f"{options['temporal']} in time", f"{options['spatial']} in space"]
-        if options["season"] is not None:
-            effects.append(f"season of {options['season']} steps")
-        if kind is not None:
-            effects.append(
-                f"type {kind} interaction ({options['constraints'].upper()} constraints)"
-            )
-        structure = "scaled" if setting.scale else "not scaled"
-        facts = {
-            "Response": f"{options['response']} ({options['family'].replace('_', ' ')}){exposure}",
-            "Rows": f"{len(rows.index):,}" + f", {unused:,} of them only predicted" * bool(unused),
-            "Areas": f"{setting.areas:,}, with {_counted(parts, 'connected part')}"
-            + f" and {_counted(islands, 'island')}" * bool(islands),
-            "Times": f"{setting.times:,}, from {first} to {last}",
-            "Effects": ", ".join(effects),
-            "Structure": structure + f", jitter {setting.jitter:g}" * bool(setting.jitter),
-        }
-        return cls(facts, [(name, repr(prior)) for name, prior in priors], _notes(problem))
+    def of(cls, chosen: Specification, rows: Observations, problem: Problem) -> "Description":
+        priors = [(each.name, repr(each.prior)) for each in problem.hyperparameters]
+        names = ("intercept", *rows.covariate_names)
+        priors += zip(names, map(repr, problem.fixed.priors), strict=True)
+        return cls(
+            title="Latent Gaussian model" if chosen.keywords is None else "Knorr-Held model",
+            facts=dict(_facts(chosen, rows)),
+            constraints=[(term.name, "; ".join(_held(term)) or "none") for term in problem.terms],
+            priors=priors,
+            notes=list(dict.fromkeys([*_notes(problem), *prior_clashes(problem)])),
+        )
 
     def lines(self) -> list[str]:
-        return ["Knorr-Held model", *_aligned(list(self.facts.items()))]
+        return [self.title, *_aligned(list(self.facts.items()))]
+
+    def constraint_lines(self) -> list[str]:
+        return ["Constraints", *_aligned(self.constraints), ""] if self.constraints else []
 
     def prior_lines(self) -> list[str]:
         return ["Priors", *_aligned(self.priors)]
 
 
-def _notes(problem: Problem) -> list[str]:
-    notes, term = [], problem.interaction
-    if term is not None and term.free_trends and not term.jitter:
-        notes.append("Under GC with RW2, each area has its own linear trend, with a flat prior.")
-    if term is not None and len(term.over_time) == 2:
-        notes.append(
-            "SC removes each area's linear trend from the model, which can worsen the fit. "
-            "Marginal likelihoods under SC and GC are not comparable."
+def _facts(chosen: Specification, rows: Observations) -> Iterator[tuple[str, str]]:
+    columns, keywords = chosen.columns, chosen.keywords
+    bases = [name for name in ("exposure", "trials", "variance") if columns[name] is not None]
+    exposure = "".join(f", {name} {columns[name]}" for name in bases)
+    if keywords is None:
+        yield "Formula", str(chosen.formula)
+    yield "Response", f"{columns['response']} ({chosen.family.replace('_', ' ')}){exposure}"
+    short = 0 if rows.complete is None else int(np.sum(~rows.complete))
+    unused = len(rows.index) - int(rows.informative.sum()) - short
+    text = f"{len(rows.index):,}" + f", {unused:,} of them only predicted" * bool(unused)
+    yield "Rows", text + f", {short:,} without their lags' history" * bool(short)
+    if rows.areas is not None:
+        text = f"{len(rows.areas):,}"
+        if chosen.graph is not None:
+            sizes = np.bincount(connected_components(chosen.graph.adjacency, directed=False)[1])
+            parts, islands = int(np.sum(sizes > 1)), int(np.sum(sizes == 1))
+            text += f", with {_counted(parts, 'connected part')}"
+            text += f" and {_counted(islands, 'island')}" * bool(islands)
+        yield "Areas", text
+    if rows.times is not None:
+        first, last = rows.times[[0, -1]].astype(str)
+        yield "Times", f"{len(rows.times):,}, from {first} to {last}"
+    if keywords is not None:
+        effects = [f"{keywords['temporal']} in time", f"{keywords['spatial']} in space"]
+        if keywords["season"] is not None:
+            effects.append(f"season of {keywords['season']} steps")
+        if (kind := keywords["interaction"]) is not None:
+            effects.append(f"type {kind} interaction ({chosen.constraints.upper()} constraints)")
+        yield "Effects", ", ".join(effects)
+    structure = "scaled" if chosen.scale else "not scaled"
+    yield "Structure", structure + f", jitter {chosen.jitter:g}" * bool(chosen.jitter)
+
+
+def _name(axis: Axis) -> str:
+    return "season" if axis.period else str(axis.reading.column)
+
+
+def _for_each(term: Term, axis: Axis) -> str:
+    others = " and ".join(_name(other) for other in term.axes if other is not axis)
+    return f" for each {others}" * bool(others)
+
+
+def _held(term: Term) -> Iterator[str]:
+    """Its constraints."""
+    for axis, factor in zip(term.axes, term.factors, strict=True):
+        if factor.constraints:
+            yield factor.constraint_words(_name(axis)) + _for_each(term, axis)
+    if 0 in term.conditions:
+        copies = f" for each {term.written.by}" if term.written.by else ""
+        yield f"sums to zero over all its levels{copies}"
+    if 1 in term.conditions:
+        yield f"has no linear trend in {_name(term.axes[0])}"
+    if count := term.removed.shape[0]:
+        yield f"leaves {_counted(count, 'linear trend')} to the fixed effects or to another term"
+
+
+def _notes(problem: Problem) -> Iterator[str]:
+    for term in problem.terms:
+        several = len(term.written.calls) > 1
+        for axis, factor in zip(term.axes, term.factors, strict=True):
+            if len(term.axes) > 1 and len(factor.free) and term.flat and not term.jitter:
+                yield (
+                    f"{'Under GC with RW2, the' if several else 'The'} term {term.name} has its "
+                    f"own linear trend{_for_each(term, axis)}, with a flat prior."
+                )
+            if several and factor.leans_on_data and not len(factor.free):
+                yield (
+                    f"SC removes the linear trend{_for_each(term, axis)} from the model, which can "
+                    "worsen the fit. Marginal likelihoods under SC and GC are not comparable."
+                )
+        if term.name == "temporal" and term.written.calls[0].options.get("trend") is False:
+            yield "The fixed effects hold the linear trend, so the temporal effect has none."
+    if crowded := problem.predictors.crowded:
+        yield (
+            f"The rows of {_counted(crowded, 'cell')} take more than {MOST_EFFECTS} effects each, "
+            "so `risk` is missing there. Read `fitted`, or name a finer column as time."
         )
-    if problem.setting.has_trend:
-        notes.append("The fixed effects hold the linear trend, so the temporal effect has none.")
-    return notes + prior_clashes(problem)
 
 
 def prior_clashes(problem: Problem) -> list[str]:
@@ -98,4 +150,9 @@ def _counted(count: int, noun: str) -> str:
 
 def _aligned(pairs: Sequence[tuple[str, str]]) -> list[str]:
     width = max(len(name) for name, _ in pairs)
-    return [f"  {name:<{width}}  {text}" for name, text in pairs]
+    wrapper = textwrap.TextWrapper(100, "  ", " " * (width + 4), break_long_words=False)
+    return [
+        line
+        for name, text in pairs
+        for line in wrapper.wrap(f"{name:<{width}}  {text}")
+    ]

@@ -1,18 +1,15 @@
 """Refuse data that leave a direction with a flat prior free to run off."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from hymik._base.errors import InputError
 from hymik._base.messages import listing
-from hymik._base.typing import Booleans, Integers
+from hymik._model.flats import FEWER_TRENDS, Flats, shared_directions, with_flats
+from hymik._model.formula import blamed
 from hymik._model.problem import Problem
 
 
-def check_identified(problem: Problem, areas: Sequence[str]) -> None:
-    setting, interaction = problem.setting, problem.interaction
-    area, time = problem.data_cells
+def check_identified(problem: Problem) -> None:
     below, above = problem.likelihood.family.bounds()
     if problem.fixed.precision[0, 0] == 0 and not (below.any() and above.any()):
         raise InputError(
@@ -20,31 +17,51 @@ def check_identified(problem: Problem, areas: Sequence[str]) -> None:
             "at the same limit, such as zero. Give the intercept a Normal prior with a positive "
             "precision."
         )
-    if setting.jitter:
+    places = problem.observed
+    for term in problem.terms:
+        if term.written.weights and not term.weight_of(places).any():
+            with blamed(term.written):
+                raise InputError("it is multiplied by zero in every row with data. Remove it.")
+
+    found = [Flats.of(term, places, False) for term in with_flats(problem.terms) if not term.jitter]
+    for flats in reversed(found):
+        _check_bounded(problem, flats)
+    fixed = None
+    if found:
+        fixed = np.column_stack([np.ones(len(places)), places.covariates])[:, problem.fixed.flat]
+    for i, flats in enumerate(found):
+        with blamed(flats.term.written):
+            if shared_directions(flats, found[:i], fixed).size:
+                raise InputError(
+                    "the rows with a response cannot tell its linear trend from another part of "
+                    f"the model that has a flat prior. {FEWER_TRENDS}"
+                )
+
+
+def _check_bounded(problem: Problem, flats: Flats) -> None:
+    """The likelihood must fall when a trend is tilted, either way."""
+    likelihood, term = problem.likelihood, flats.term
+    below, above = (likelihood.total(1.0 * side) for side in likelihood.family.bounds())
+    up, down = (1.0 * (flats.images > 0)).T, (1.0 * (flats.images < 0)).T
+    loose = flats.levels[(up @ above + down @ below == 0) | (up @ below + down @ above == 0)]
+    if not len(loose):
         return
+    along = int(np.argmin(loose[0]))
+    axis, loose = term.axes[along], np.delete(loose[loose[:, along] < 0], along, axis=1)
+    others = [other for other in term.axes if other is not axis]
     extreme = "only zeros on one side of it"
-    if not above.all():
+    if not likelihood.family.bounds()[1].all():
         extreme = "only failures on one side of it and only successes on the other"
-    side = np.sign(2 * time - (setting.times - 1))
-
-    def held(groups: Integers, size: int) -> Booleans:
-        """Whether each group's likelihood falls when its trend is tilted, either way."""
-        early, late = side < 0, side > 0
-        rising, falling = (late & above) | (early & below), (late & below) | (early & above)
-        return (np.bincount(groups, rising, size) > 0) & (np.bincount(groups, falling, size) > 0)
-
-    if interaction is not None and interaction.free_trends:
-        loose = [areas[i] for i in np.flatnonzero(~held(area, setting.areas)).tolist()]
-        if loose:
-            raise InputError(
-                "With temporal='rw2' and constraints='gc' each area has a free linear trend, which "
-                f"the data cannot identify in {listing(loose)}: there are no "
-                f"observations off the middle time, or {extreme}. Use the SC constraints "
-                "(constraints='sc'), which remove these trends, or temporal='rw1'."
-            )
-    if setting.order == 2 and not setting.has_trend and not held(np.zeros_like(area), 1)[0]:
-        raise InputError(
-            "With temporal='rw2' the linear trend in time is free, and the data cannot identify "
-            f"it: there are no observations off the middle time, or {extreme}. "
-            "Use temporal='rw1', or add observations at other times."
-        )
+    cause = f"there are no observations off the middle {axis.role or 'level'}, or {extreme}"
+    if others:
+        labels = [other.labels[codes] for other, codes in zip(others, loose.T, strict=True)]
+        names = " and ".join(str(other.role or other.reading.column) for other in others)
+        where = listing(labels[0] if len(labels) == 1 else zip(*labels, strict=True))
+        subject = f"each {names} has a free linear trend, which the data cannot identify in {where}"
+    else:
+        subject = "the linear trend is free, and the data cannot identify it"
+    remedy = "Use rw1 in place of rw2, or add observations."
+    if len(term.written.calls) > 1:
+        remedy = "Use the SC constraints (constraints='sc'), which remove these trends, or rw1."
+    with blamed(term.written):
+        raise InputError(f"{subject}: {cause}. {remedy}")

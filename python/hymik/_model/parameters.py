@@ -1,7 +1,7 @@
 """The model's parameters, and which prior each one gets."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,12 @@ from hymik._base.typing import Floats
 from hymik._matrices import Icar
 from hymik.priors._base import Prior
 
+SHORT_NAMES = ("phi", "lambda", "rho")
 _FIXED_EFFECT = "fixed effect"
 _SLOPES = "slopes"
-# The range of each kind of hyperparameter that has an upper limit. The others are positive.
+LOADING = "loading"  # a factor of any sign, which is its own θ
+# The range of each kind of hyperparameter that has an upper limit. The others, but for a
+# loading, are positive.
 _RANGES = {"proportion": (0, 1), "mixing proportion": (0, 1), "correlation": (-1, 1)}
 
 
@@ -29,12 +32,16 @@ class Hyperparameter:
     structure: Icar | None = None  # that a prior may depend on, until one is assigned
 
     def natural(self, theta: Floats) -> Floats:
+        if self.kind == LOADING:
+            return theta
         if self.kind not in _RANGES:
             return np.exp(theta)
         low, high = _RANGES[self.kind]
         return low + (high - low) * expit(theta)
 
     def internal(self, value: float) -> float:
+        if self.kind == LOADING:
+            return value
         low, high = _RANGES.get(self.kind, (0, math.inf))
         bounded = self.kind in _RANGES
         if not low < value < high:
@@ -70,10 +77,15 @@ def assign_priors(
     kinds: dict[str, list[str]] = {name: [_FIXED_EFFECT] for name in (*fixed, _SLOPES)}
     for default in defaults:
         kinds.setdefault(default.name, []).append(default.kind)
+    given = {_in_full(name, kinds, defaults): prior for name, prior in given.items()}
     for name, prior in given.items():
         _check(name, prior, kinds)
 
-    normals = {name: prior for name, prior in given.items() if isinstance(prior, priors.Normal)}
+    normals = {
+        name: prior
+        for name, prior in given.items()
+        if isinstance(prior, priors.Normal) and _FIXED_EFFECT in kinds[name]
+    }
     others = {name: prior for name, prior in given.items() if name not in normals}
     hyperparameters = tuple(each.under(others.get(each.name, each.prior)) for each in defaults)
     for hyperparameter in hyperparameters:
@@ -81,6 +93,14 @@ def assign_priors(
     intercept = normals.get(fixed[0], priors.Normal())
     slopes = (normals.get(name, normals.get(_SLOPES, priors.Normal())) for name in fixed[1:])
     return hyperparameters, (intercept, *slopes)
+
+
+def _in_full(name: str, known: Collection[str], defaults: Sequence[Hyperparameter]) -> str:
+    """A keyword model's `phi`, `lambda` or `rho` also names a formula's only one."""
+    if name in known or name not in SHORT_NAMES:
+        return name
+    meant = [each.name for each in defaults if each.name.startswith(f"{name}_")]
+    return meant[0] if len(meant) == 1 else name
 
 
 def _check(name: str, prior: object, kinds: Mapping[str, list[str]]) -> None:

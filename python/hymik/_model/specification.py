@@ -1,76 +1,82 @@
-"""The keywords that choose a model, checked once for `Model` and `simulate` alike."""
+"""What the user chose, checked once: a formula, its columns, a family and the options."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from hymik._base.errors import InputError
-from hymik._base.options import flag, one_of, positive, whole
+from hymik._base.options import flag, one_of, positive
 from hymik._graph import Graph
-from hymik._model.families import FAMILIES
-from hymik._model.observations import Observations
-from hymik._model.parameters import Hyperparameter
-from hymik._model.terms import INTERACTIONS, SPATIAL, TEMPORAL, Interaction, Season, Setting, Term
+from hymik._model.families import FAMILIES, Family, KnownVariance
+from hymik._model.formula import Formula, blamed
+from hymik._model.supplied import Matrix, supplied
+
+ROLES = ("area", "time", "exposure", "trials", "variance")
+# These name the other outputs.
+_RESERVED = ("predictors", "fixed", "theta")
 
 
 @dataclass
 class Specification:
-    graph: Graph
-    family: str
-    temporal: str
-    spatial: str
-    interaction: str | None
-    constraints: str
-    trend: bool
-    season: int | None
-    scale: bool
-    jitter: float
+    formula: Formula
+    graph: Graph | None
+    columns: dict[str, Any]  # the response's, and for each of ROLES its own or None
+    family: str = "poisson"
+    constraints: str = "gc"
+    scale: bool = True
+    jitter: float = 0.0
+    structures: Mapping[str, Graph | Matrix] = field(default_factory=dict)
+    # If the formula stands for Knorr-Held's keywords, those; see knorr_held.py.
+    keywords: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.graph, Graph):
+        if not isinstance(self.graph, Graph) and (self.graph is not None or self.keywords):
             raise InputError(
                 f"graph must be a hymik.Graph, not {type(self.graph).__name__}. Make one with "
                 "Graph.read, Graph.from_edges or Graph.from_adjacency."
             )
         one_of("family", self.family, FAMILIES)
-        one_of("temporal", self.temporal, TEMPORAL)
-        one_of("spatial", self.spatial, SPATIAL)
-        one_of("interaction", self.interaction, [*INTERACTIONS, None])
         one_of("constraints", self.constraints, ("gc", "sc"))
-        self.trend = flag("trend", self.trend)
-        self.season = None if self.season is None else whole("season", self.season, 2)
         self.scale = flag("scale", self.scale)
         self.jitter = positive("jitter", self.jitter, or_zero=True)
+        self.columns = {"response": self.formula.response, **dict.fromkeys(ROLES)} | self.columns
+        self.structures = supplied(self.formula, self.structures)
+        self._check_denominator()
+        self._check_names()
+        self._check_time()
 
-    def check_denominator(self, exposure: object, trials: object) -> None:
-        """Refuse whichever of the two the family does not take."""
+    @property
+    def distribution(self) -> type[Family]:
+        return FAMILIES[self.family] if self.columns["variance"] is None else KnownVariance
+
+    def _check_denominator(self) -> None:
+        """Refuse whichever of these columns the family does not take."""
         taken = FAMILIES[self.family].denominator
-        if exposure is not None and taken != "exposure":
+        if self.columns["exposure"] is not None and taken != "exposure":
             remedy = "Give the number at risk as trials" if taken else "Leave it out"
             raise InputError(f"family={self.family!r} takes no exposure. {remedy}.")
-        if trials is not None and taken != "trials":
-            raise InputError(
-                f"family={self.family!r} takes no trials. Choose family='binomial', or leave "
-                "them out."
-            )
+        for role, family in (("trials", "binomial"), ("variance", "gaussian")):
+            if self.columns[role] is not None and taken != FAMILIES[family].denominator:
+                raise InputError(
+                    f"family={self.family!r} takes no {role}. Choose family={family!r}, or leave "
+                    f"{role} out."
+                )
 
-    def setting(self, rows: Observations) -> Setting:
-        return Setting(
-            adjacency=self.graph.adjacency,
-            times=len(rows.times),
-            order=2 if self.temporal == "rw2" else 1,
-            scale=self.scale,
-            jitter=self.jitter,
-            has_trend=rows.spans_trend,
-        )
+    def _check_names(self) -> None:
+        taken = dict.fromkeys(_RESERVED, "the model itself")
+        for term in self.formula.terms:
+            if term.name in taken:
+                raise InputError(
+                    f"The term {term} is named {term.name!r}, a name that {taken[term.name]} has "
+                    "taken. Give it another with name=, as in iid(area, name='noise')."
+                )
+            taken[term.name] = f"the term {term}"
 
-    def terms(self, setting: Setting) -> tuple[Term, ...]:
-        terms = [TEMPORAL[self.temporal](setting), SPATIAL[self.spatial](setting)]
-        if self.season is not None:
-            terms.append(Season(setting, self.season))
-        if self.interaction is not None:
-            terms.append(Interaction(setting, self.interaction, self.constraints))
-        return tuple(terms)
-
-    def hyperparameters(self, terms: tuple[Term, ...]) -> list[Hyperparameter]:
-        """The terms', in order, then the family's, each with its default prior."""
-        of_terms = [each for term in terms for each in term.hyperparameters]
-        return [*of_terms, *FAMILIES[self.family].hyperparameters]
+    def _check_time(self) -> None:
+        time, trend = self.columns["time"], self.formula.trend
+        if trend is not None and trend != time:
+            with blamed(f"trend({trend})"):
+                raise InputError("it runs along the model's time. Give that column as time= too.")
+        if self.formula.lags and time is None:
+            with blamed(self.formula.lags[0]):
+                raise InputError("lags run along time. Name that column with time=.")

@@ -72,14 +72,14 @@ def typed_like(column: pd.Series, fitted: "Floats | pd.Categorical") -> "Floats 
         return typed(pd.Series(floats, index=column.index, name=column.name))
     codes, values = distinct(column)
     refuse(column, codes < 0, "covariate", "is missing", FILL_IN)
-    known = {_spelled(level): code for code, level in enumerate(fitted.categories)}
-    codes = np.array([known.get(_spelled(value), -1) for value in values])[codes]
+    known = {spelled(level): code for code, level in enumerate(fitted.categories)}
+    codes = np.array([known.get(spelled(value), -1) for value in values])[codes]
     remedy = f"Use one of {listing(fitted.categories)}."
     refuse(column, codes < 0, "covariate", "has a category that was not fitted", remedy)
     return pd.Categorical.from_codes(codes, dtype=fitted.dtype)
 
 
-def _spelled(level: object) -> str:
+def spelled(level: object) -> str:
     return normalize("NFC", as_label(level) or "")
 
 
@@ -90,16 +90,16 @@ def check_categories(column: pd.Series, values: pd.Categorical) -> None:
         if absent := [text for text in levels if text.strip().lower() in MISSING]:
             remedy = f"{FILL_IN} If that is a category, write C({name}) in a formula."
             refuse(column, np.asarray(values.isin(absent)), "covariate", "is missing", remedy)
-        spelled = [text for text in levels if _QUANTITY.fullmatch(text.strip())]
-        measured = len(spelled) > _MOST_CODES or any(
+        quantities = [text for text in levels if _QUANTITY.fullmatch(text.strip())]
+        measured = len(quantities) > _MOST_CODES or any(
             re.search(r"\d[.,]\d", text) or (NUMBER.fullmatch(text) and not text.isdigit())
-            for text in spelled
+            for text in quantities
         )
-        if measured and 2 * len(spelled) > len(levels):
+        if measured and 2 * len(quantities) > len(levels):
             remedy = f"Make it numeric, or write C({name}) in a formula if these are categories."
             numbers(column, "covariate", remedy)
             raise InputError(f"The covariate {name!r} holds numbers as text. {remedy}")
-        _check_spelling(name, levels)
+        check_spelling("covariate", name, levels, f", or write C({name}) in a formula if they do differ")
     if len(levels) == 1:
         raise InputError(
             f"The covariate {name!r} is {listing(levels)} in every row, "
@@ -112,14 +112,14 @@ def check_categories(column: pd.Series, values: pd.Categorical) -> None:
         )
 
 
-def _check_spelling(name: object, levels: Iterable[str]) -> None:
+def check_spelling(role: str, name: object, levels: Iterable[str], otherwise: str) -> None:
     first: dict[str, str] = {}
     for level in levels:
         other = first.setdefault(normalize("NFKC", level).casefold().strip().rstrip("."), level)
         if other != level:
             raise InputError(
-                f"The covariate {name!r} has the nearly equal categories {other!a} and {level!a}. "
-                f"Spell them alike, or write C({name}) in a formula if they do differ."
+                f"The {role} {name!r} has the nearly equal categories {other!a} and {level!a}. "
+                f"Spell them alike{otherwise}."
             )
 
 

@@ -1,7 +1,6 @@
 """The fixed effects' design matrix, and the checks on it as a whole."""
 
 from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 
 from hymik._base.errors import InputError
 from hymik._base.messages import counted, listing
-from hymik._base.names import has_column
 from hymik._base.typing import Floats
 from hymik._tables.covariates import from_names
 
@@ -21,17 +19,16 @@ _ROUNDING = 1e-13
 
 
 def design(
-    data: pd.DataFrame, covariates: Any, trend: Floats | None
+    data: pd.DataFrame, covariates: Any, further: list[tuple[str, Floats]]
 ) -> tuple[Floats, tuple[str, ...]]:
-    """The matrix without its intercept, and its columns' names."""
+    """The matrix without its intercept, and its columns' names. `further` ones come last."""
     columns = _columns(data, covariates)
-    taken = _RESERVED if trend is None else (*_RESERVED, "trend")
+    taken = (*_RESERVED, *(name for name, _ in further))
     if clashes := [name for name, _ in columns if name in taken]:
         raise InputError(
             f"The model keeps the {counted('name', clashes)} for itself. Rename the covariate."
         )
-    if trend is not None:
-        columns.append(("trend", trend))
+    columns += further
     names = tuple(name for name, _ in columns)
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(
@@ -44,22 +41,16 @@ def design(
 
 
 def _columns(data: pd.DataFrame, covariates: Any) -> list[tuple[str, Floats]]:
-    if covariates is None:
-        return []
     if isinstance(covariates, str):
-        if has_column(data.columns, covariates):
-            return from_names(data, [covariates])
         from hymik._tables.expressions import from_formula  # formulaic is slow to import
 
-        return from_formula(data, covariates) if covariates.strip() else []
-    if isinstance(covariates, pd.DataFrame) or not isinstance(covariates, Iterable):
+        return from_formula(data, covariates)
+    if not isinstance(covariates, tuple):
         raise InputError(
             "covariates takes a list of column names or a formula such as 'a + C(b)', "
             f"not a {type(covariates).__name__}."
         )
-    # A set's order changes from run to run.
-    ordered = sorted(covariates, key=str) if isinstance(covariates, set) else covariates
-    return from_names(data, ordered)
+    return from_names(data, covariates)
 
 
 def check_rank(matrix: Floats, names: tuple[str, ...], time: Floats) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import DataMismatchWarning
+from formulaic.transforms import TRANSFORMS
 
 from hymik._base.errors import InputError
 from hymik._base.messages import counted, rows
@@ -28,6 +29,7 @@ _DOMAIN = (
 )
 # R has these, and formulaic does not.
 _EXTRAS = {"sqrt": np.sqrt, "log1p": np.log1p}
+FUNCTIONS = (*TRANSFORMS, *_EXTRAS)
 
 
 def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:

@@ -63,6 +63,15 @@ def read_trials(column: pd.Series, response: Floats) -> Floats:
     return values
 
 
+def read_variance(column: pd.Series, response: Floats) -> Floats:
+    """Each response's known variance. A row without a response needs none."""
+    remedy = "Give the square of each standard error, or leave the response missing there too."
+    values = numbers(column, "variance", remedy)
+    usable = np.isfinite(values) & (values > 0)
+    refuse(column, ~usable & ~np.isnan(response), "variance", "is not a positive number", remedy)
+    return np.where(usable, values, 1)
+
+
 def _check_informative(column: pd.Series, role: str, values: Floats, response: Floats) -> None:
     if np.isnan(response[values > 0]).all():
         raise InputError(

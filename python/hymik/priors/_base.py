@@ -1,5 +1,6 @@
 """What the priors share."""
 
+import math
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from hymik._base.errors import InputError
@@ -34,6 +35,11 @@ class Hyperprior(Prior):
     def _log_density(self, theta: float) -> tuple[float, float]:
         """The normalised log density on the hyperparameter's internal scale, and its slope."""
         raise NotImplementedError
+
+
+def normal_density(mean: float, precision: float, theta: float) -> tuple[float, float]:
+    slope = precision * (mean - theta)
+    return (math.log(precision / (2 * math.pi)) + slope * (theta - mean)) / 2, slope
 
 
 def share(name: str, value: object) -> float:

@@ -13,7 +13,7 @@ class Fixed(Prior):
 
     value: float
 
-    _suits = ("precision", "size", *BOUNDED)
+    _suits = ("precision", "size", "loading", *BOUNDED)
 
     def __post_init__(self) -> None:
         self._settle(value=number("The value of Fixed", self.value))

@@ -1,8 +1,7 @@
-import math
 from dataclasses import dataclass
 
 from hymik._base.options import number, positive
-from hymik.priors._base import BOUNDED, Hyperprior
+from hymik.priors._base import BOUNDED, Hyperprior, normal_density
 
 
 @dataclass(frozen=True)
@@ -21,5 +20,4 @@ class LogitNormal(Hyperprior):
         )
 
     def _log_density(self, theta: float) -> tuple[float, float]:
-        slope = self.precision * (self.mean - theta)
-        return (math.log(self.precision / (2 * math.pi)) + slope * (theta - self.mean)) / 2, slope
+        return normal_density(self.mean, self.precision, theta)

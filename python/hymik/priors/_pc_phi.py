@@ -41,8 +41,8 @@ class PCPhi(Hyperprior):
     def _on(self, structure: "Icar") -> Self:
         if not structure.nullity:
             raise InputError(
-                "spatial='bym2' cannot tell its two parts apart, because no area has a neighbour. "
-                "Check the graph, or use spatial='iid'."
+                "A 'bym2' effect cannot tell its two parts apart, because no area has a neighbour. "
+                "Check the graph, or use 'iid'."
             )
         bound = replace(self)
         vars(bound)["_density"] = _Density(structure.spectrum, self.upper, self.probability)

@@ -12,7 +12,7 @@ from hymik._base.machine import serial_blas, thread_count
 from hymik._base.options import flag, one_of, positive
 from hymik._base.progress import Progress
 from hymik._methods import METHODS, SPLITS, Latent, Request
-from hymik._model.problem import Problem
+from hymik._model.study import Study
 from hymik._routes.laplace import INTEGRATIONS, Posterior, infer
 
 
@@ -46,10 +46,10 @@ class FitSettings:
 
 
 def run(
-    problem: Problem, settings: FitSettings, progress: bool | None
+    study: Study, settings: FitSettings, progress: bool | None
 ) -> tuple[Posterior, dict[str, float], dict[str, Any]]:
     """The posterior, the seconds of each stage, and the diagnostics."""
-    show = None if progress is None else flag("progress", progress)
+    problem, show = study.problem, None if progress is None else flag("progress", progress)
     # Trial steps may overflow; the inference checks for that itself.
     with serial_blas(), Progress(show) as stages, np.errstate(all="ignore"):
         latent = METHODS[settings.method](problem, Request(settings.split, settings.kappa))
@@ -66,12 +66,14 @@ def run(
             raise InputError(
                 f"The posterior cannot be computed: {error}. The data may not identify an effect "
                 "that has a flat or very vague prior, or a fixed hyperparameter may be extreme. "
-                "Try firmer priors, temporal='rw1' or constraints='sc'."
+                "Try firmer priors, rw1 in place of rw2, or constraints='sc'."
             ) from error
     if posterior.doubts:
         message = f"The fit did not converge: {'; '.join(posterior.doubts)}. Try firmer priors."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    return posterior, stages.timings, _diagnostics(settings, latent, posterior)
+    timings = {"model": study.seconds, **stages.timings}
+    timings["total"] = sum(timings.values())
+    return posterior, timings, _diagnostics(settings, latent, posterior)
 
 
 def _diagnostics(settings: FitSettings, latent: Latent, posterior: Posterior) -> dict[str, Any]:

@@ -18,6 +18,7 @@ import numpy as np
 from hymik._base.typing import Floats
 from hymik._methods import Latent
 from hymik._model.problem import Problem
+from hymik._routes.laplace.loadings import Loaded, loaded
 from hymik._routes.laplace.newton import Mode, Newton
 from hymik._routes.laplace.prior import PriorAt, Priors
 from hymik._routes.laplace.start import starting_point
@@ -57,7 +58,6 @@ class Change(NamedTuple):
 
     value: float  # of ℓ
     weights: Floats
-    energy: float  # Σ (∂ℓ′)² / w, which stands where a precision has its roughness
 
 
 class Forces(NamedTuple):
@@ -66,7 +66,10 @@ class Forces(NamedTuple):
     roughness: Floats  # x̂'R x̂ for each penalty
     pushes: Floats  # (free hyperparameters, variables): dx̂/dθ = Σ · push
     third: Floats  # ℓ‴
-    family: dict[int, Change]  # by position among the free hyperparameters
+    energies: Floats  # (free, free) what stands where a precision has its roughness
+    # By position among the free hyperparameters.
+    family: dict[int, Change]
+    loadings: dict[int, Loaded]
 
 
 class Spread(NamedTuple):
@@ -102,7 +105,7 @@ class Laplace:
         """The point at which the data suggest starting."""
         guess, eta = starting_point(self._problem)
         prior = self._priors.at(guess[self.free])
-        x = self.newton.from_predictors(prior.coefficients, prior.family, eta)
+        x = self.newton.from_predictors(prior, eta)
         return self._exact(prior, x, tolerance)
 
     def at(self, theta: Floats, near: Point, tolerance: float = ROUGH) -> Point:
@@ -133,30 +136,36 @@ class Laplace:
         return near.x + 2 * np.tanh((theta - near.theta) / 2) @ near.slopes
 
     def _exact(self, prior: PriorAt, x: Floats, tolerance: float) -> Point:
-        mode = self.newton.find(prior.coefficients, prior.family, x, tolerance)
+        mode = self.newton.find(prior, x, tolerance)
         forces = self._forces(prior, mode)
         return self._point(prior, mode, forces, self._spread(prior, mode, forces))
 
     def _forces(self, prior: PriorAt, mode: Mode) -> Forces:
-        likelihood = self._problem.likelihood
-        pulls = self._latent.plan.penalise(mode.x)
+        likelihood, newton = self._problem.likelihood, self.newton
+        pulls = prior.latent.plan.penalise(mode.x)
         pushes = -prior.derivatives.T @ pulls
-        family = {}
-        if own := {j: i for j, i in enumerate(self.free - self._priors.first_of_family) if i >= 0}:
-            eta = likelihood.per_row(mode.eta)
+        energies, family, loadings = np.zeros((len(self.free),) * 2), {}, {}
+        own = self.free - self._problem.runs[-1].start
+        if len(where := np.flatnonzero(own >= 0)):
+            eta, own = likelihood.per_row(mode.eta), own[where]
             changes = likelihood.family.sensitivities(eta, prior.family)
-            weights = np.maximum(likelihood.family.derivatives(eta, prior.family)[1], 1e-300)
-            for j, index in own.items():
-                value, slope, weight = changes[index]
-                pushes[j] = self._latent.design.adjoint(likelihood.total(slope))
-                energy = float(np.sum(slope**2 / weights))
-                family[j] = Change(float(value.sum()), likelihood.total(weight), energy)
-        return Forces(pulls @ mode.x, pushes, likelihood.third(mode.eta, prior.family), family)
+            whole = likelihood.family.energies(eta, prior.family, changes)
+            energies[where[:, None], where] = whole[own[:, None], own]
+            for j, (value, slope, weight) in zip(where, (changes[i] for i in own), strict=True):
+                pushes[j] = prior.latent.design.adjoint(likelihood.total(slope))
+                family[j] = Change(float(value.sum()), likelihood.total(weight))
+        if prior.latent.incidence.loadings:
+            slopes = likelihood.derivatives(mode.eta, prior.family)[0]
+            loadings = loaded(prior, self.free, mode, slopes, newton.engine, newton.threads)
+            for j, each in loadings.items():
+                pushes[j], energies[j, j] = each.push, each.energy
+        third = likelihood.third(mode.eta, prior.family)
+        return Forces(pulls @ mode.x, pushes, third, energies, family, loadings)
 
     def _spread(self, prior: PriorAt, mode: Mode, forces: Forces) -> Spread:
         engine, threads = self.newton.engine, self.newton.threads
         rows, effects, traces = engine.moments(threads)
-        skew = self._latent.design.adjoint(forces.third * rows[: len(mode.eta)] / 2)
+        skew = prior.latent.design.adjoint(forces.third * rows[: len(mode.eta)] / 2)
         solved = engine.solve(np.column_stack([*forces.pushes, skew]), threads).T.copy()
         variances = np.concatenate([rows, effects])
         return Spread(engine.logdet(), traces, variances, solved[:-1], solved[-1])
@@ -169,14 +178,19 @@ class Laplace:
         # This moves log|H| from where it was factorised to the mode, to first order.
         value += float(skew @ mode.remainder)
         gradient = prior.gradient - (forces.roughness + spread.traces) @ prior.derivatives / 2
-        gradient += spread.slopes @ self._latent.design.adjoint(skew)
-
-        # The average of the observed and the expected information needs no further trace.
-        direct = prior.derivatives.T * (forces.roughness / prior.coefficients) @ prior.derivatives
+        gradient += spread.slopes @ prior.latent.design.adjoint(skew)
         for j, change in forces.family.items():
             gradient[j] += change.value - change.weights @ variances / 2
-            direct[j, j] = change.energy
+
+        # The average of the observed and the expected information needs no further trace.
+        direct = forces.energies + np.einsum("m,mjk", forces.roughness, prior.stiffness)
         information = (direct - forces.pushes @ spread.slopes.T) / 2
+        determined = 2 * np.diag(information) / np.maximum(np.diag(direct), 1e-300)
+        for j, loading in forces.loadings.items():
+            gradient[j] += loading.value + skew @ loading.moves
+            # It moves the mean and not a variance, so its information is not halved.
+            information[j] *= math.sqrt(2)
+            information[:, j] *= math.sqrt(2)
         if not (math.isfinite(value) and np.isfinite(gradient).all()):
             raise FloatingPointError("the hyperparameters' posterior is not finite")
         self.evaluations += 1
@@ -186,7 +200,7 @@ class Laplace:
             value=float(value),
             gradient=gradient,
             information=information + np.diag(prior.curvature),
-            determined=2 * np.diag(information) / np.maximum(np.diag(direct), 1e-300),
+            determined=determined,
             x=mode.x,
             slopes=spread.slopes,
             correction=spread.correction,

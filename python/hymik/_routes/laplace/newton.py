@@ -8,6 +8,7 @@ from hymik import _core
 from hymik._base.typing import Floats
 from hymik._methods import Latent
 from hymik._model.families import Likelihood
+from hymik._routes.laplace.prior import PriorAt
 
 _MOST_STEPS = 200
 # Conjugate gradients on an old factor: the accuracy asked of a step, and the solves allowed.
@@ -42,7 +43,7 @@ class Newton:
         self.engine = _core.Engine(latent.plan)
         self.threads = threads
         self.factorisations = self.solves = 0
-        self._latent, self._likelihood = latent, likelihood
+        self._likelihood = likelihood
         self._offsets = latent.offsets[: likelihood.size]
         self._unit = likelihood.family.unit
         self._factored: tuple[Floats, Floats] | None = None
@@ -52,88 +53,98 @@ class Newton:
         """Precondition with the factor of `other`, which must keep it, until this has a new one."""
         self._factored, self._borrowed = None, other._preconditioner
 
-    def from_predictors(self, coefficients: Floats, theta: Floats, eta: Floats) -> Floats:
+    def from_predictors(self, prior: PriorAt, eta: Floats) -> Floats:
         """The variables that come closest to rough predictors, by one weighted regression."""
-        slopes, weights = self._likelihood.derivatives(eta, theta)
-        self._refactor(coefficients, weights)
+        slopes, weights = self._derivatives(prior, eta, False)
+        self._refactor(prior, weights)
         reach = weights * self._unit
         working = weights * (eta - self._offsets) + np.clip(slopes, -reach, reach)
-        return self.engine.solve(self._latent.design.adjoint(working)[:, None], self.threads)[:, 0]
+        return self.engine.solve(prior.latent.design.adjoint(working)[:, None], self.threads)[:, 0]
 
-    def find(
-        self,
-        coefficients: Floats,
-        theta: Floats,
-        x: Floats,
-        tolerance: float,
-        refactor: bool = True,
-    ) -> Mode:
+    def find(self, prior: PriorAt, x: Floats, tolerance: float, refactor: bool = True) -> Mode:
         """Go from `x` until a step on a fresh factor is shorter than `tolerance`.
 
         Without `refactor` the old factor is kept, and the search gives up if that is slow.
         """
-        design, plan, rows = self._latent.design, self._latent.plan, self._likelihood.size
-        x, eta = self._settled(x)
-        due, previous = self._likelihood.family.quadratic or not self._preconditioner, np.inf
+        design, plan, rows = prior.latent.design, prior.latent.plan, self._likelihood.size
+        coefficients, family = prior.coefficients, self._likelihood.family
+        x, eta = self._settled(prior, x)
+        due, previous = family.quadratic or not self._preconditioner, np.inf
         for count in range(1, _MOST_STEPS + 1):
-            slopes, weights = self._likelihood.derivatives(eta, theta)
+            # Negative weights can make H indefinite, except near the mode.
+            true = family.concave or previous < _SAFE_STEP
+            slopes, weights = self._derivatives(prior, eta, true)
             pull = coefficients @ plan.penalise(x)
             gradient = design.adjoint(slopes) - pull
             fresh = refactor and (due or count == _MOST_STEPS)
             if not fresh:
                 most = _MOST_SOLVES if refactor else 2 * _MOST_SOLVES
-                step, energy, solved = self._step(coefficients, weights, gradient, most)
+                step, energy, solved = self._step(prior, weights, gradient, most)
                 if not solved and not refactor:
                     break
                 fresh = not solved
             if fresh:
-                self._refactor(coefficients, weights)
-                step, energy, _ = self._step(coefficients, weights, gradient, 1)
+                try:
+                    self._refactor(prior, weights)
+                except np.linalg.LinAlgError:
+                    if family.concave or not true or previous < _NOISE:
+                        raise
+                    true, weights = False, self._derivatives(prior, eta, False)[1]
+                    self._refactor(prior, weights)
+                step, energy, _ = self._step(prior, weights, gradient, 1)
             change = design.predict(step, rows)
             size = float(np.abs(change).max()) / self._unit
             if not np.isfinite(size):
                 raise FloatingPointError("the latent variables' step is not finite")
 
             length = 1.0
-            if size > _SAFE_STEP and not self._likelihood.family.quadratic:
+            if size > _SAFE_STEP and not family.quadratic:
                 bend = float(step @ (coefficients @ plan.penalise(step)))
-                length = self._search(theta, eta, change, energy, float(pull @ step), bend)
+                length = self._search(prior.family, eta, change, energy, float(pull @ step), bend)
             x, eta = x + length * step, eta + length * change
             if size > _SAFE_STEP or tolerance < _NOISE:
-                x, eta = self._settled(x)
-            if fresh and (size < tolerance or previous / 2 < size < _NOISE):
+                x, eta = self._settled(prior, x)
+            if fresh and true and (size < tolerance or previous / 2 < size < _NOISE):
                 return Mode(x, eta, change, weights, True)
             expected = size * (size + (0 if fresh else _FORCING / 2)) / 2
-            due, previous = expected < tolerance or size < _NOISE, size
+            due, previous = true and (expected < tolerance or size < _NOISE), size
             if not refactor and expected < tolerance / 10:
-                weights = self._likelihood.derivatives(eta, theta)[1]
-                return Mode(x, eta, np.zeros(rows), weights, True)
+                return Mode(x, eta, np.zeros(rows), self._derivatives(prior, eta, True)[1], True)
         return Mode(x, eta, np.zeros(rows), weights, False)
 
     @property
     def _preconditioner(self) -> _core.Engine | None:
         return self._borrowed or (self.engine if self._factored else None)
 
-    def _settled(self, x: Floats) -> tuple[Floats, Floats]:
-        """x and its η. Steps keep Cx as it is, so the rounding error of a long one would stay."""
-        x = self._latent.plan.project(x)
-        return x, self._latent.design.predict(x, self._likelihood.size) + self._offsets
+    def _derivatives(self, prior: PriorAt, eta: Floats, true: bool) -> tuple[Floats, Floats]:
+        likelihood = self._likelihood
+        slopes, weights = likelihood.derivatives(eta, prior.family)
+        if not (true or likelihood.family.concave):
+            safe = likelihood.family.safe_weights(likelihood.per_row(eta), prior.family)
+            weights = likelihood.total(safe)
+        return slopes, weights
 
-    def _refactor(self, coefficients: Floats, weights: Floats) -> None:
-        wanted, self._borrowed = (coefficients, weights), None
+    def _settled(self, prior: PriorAt, x: Floats) -> tuple[Floats, Floats]:
+        """x and its η. Steps keep Cx as it is, so the rounding error of a long one would stay."""
+        x = prior.latent.plan.project(x)
+        return x, prior.latent.design.predict(x, self._likelihood.size) + self._offsets
+
+    def _refactor(self, prior: PriorAt, weights: Floats) -> None:
+        wanted, self._borrowed = (prior.theta, weights), None
+        self.engine.adopt(prior.latent.plan)
         if self._factored and all(map(np.array_equal, wanted, self._factored)):
             return
         self._factored = None
         self.factorisations += 1
-        self.engine.refactor(coefficients, weights, self.threads)
+        self.engine.refactor(prior.coefficients, weights, self.threads)
         self._factored = wanted
 
     def _step(
-        self, coefficients: Floats, weights: Floats, gradient: Floats, most: int
+        self, prior: PriorAt, weights: Floats, gradient: Floats, most: int
     ) -> tuple[Floats, float, bool]:
-        engine = self._preconditioner or self.engine
+        engine, plan = self._preconditioner or self.engine, prior.latent.plan
         step, energy, solves, solved = engine.iterate(
-            coefficients, weights, gradient, _FORCING, 0.0, most, self.threads
+            prior.coefficients, weights, gradient, _FORCING, 0.0, most, self.threads, plan
         )
         self.solves += solves
         return step, energy, solved

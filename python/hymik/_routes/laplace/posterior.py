@@ -12,7 +12,7 @@ from hymik._methods import Latent
 from hymik._model.problem import Problem
 from hymik._routes.laplace import ccd, grid, shortcut
 from hymik._routes.laplace.explore import explore
-from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture
+from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture, Point
 from hymik._routes.laplace.probes import Probed
 from hymik._routes.laplace.shape import Marginal, Shape
 from hymik._routes.laplace.team import Team
@@ -54,13 +54,13 @@ def infer(
     progress: Progress,
 ) -> Posterior:
     dimension = sum(parameter.held is None for parameter in problem.hyperparameters)
-    probed = integration == "auto" and dimension > 0 and shortcut.pays(latent)
+    probed = integration == "auto" and dimension > 0 and shortcut.pays(problem, latent)
     if integration == "auto" or dimension == 0:
         integration = "mode" if dimension == 0 else "grid" if dimension <= 2 else "ccd"
     # One factor for each thread, and the leader's, must be a small matter.
     small = latent.size.entries <= _TEAM_ENTRIES
     factors = 1 + small * min(threads, _LARGEST_TEAM)
-    points = {"mode": 1, "ccd": 2**dimension, "grid": 7**dimension}[integration]
+    points = {"mode": 1, "ccd": len(ccd.corners(dimension)), "grid": 7**dimension}[integration]
     require_memory(latent.memory(factors, points + 4 * dimension, dimension), "This fit", PARTITION)
     kind = Probed if probed else Team if small else Laplace
     laplace = kind(
@@ -87,10 +87,14 @@ def infer(
     if not all(point.converged for point in chosen):
         doubts.append("the mode of the latent effects was not found")
 
+    def outputs(point: Point) -> Floats:
+        loaded = latent.at(problem.with_held(point.theta))
+        return loaded.outputs(point.x + mean_correction * point.correction)
+
     return Posterior(
         weights=weights,
         thetas=np.array([point.theta for point in chosen]),
-        means=np.array([latent.outputs(p.x + mean_correction * p.correction) for p in chosen]),
+        means=np.array([outputs(point) for point in chosen]),
         variances=np.array([point.variances for point in chosen]),
         marginals=[] if shape is None else shape.marginals(),
         theta_draws=np.zeros((1, 0)) if shape is None else shape.draws(),

@@ -15,9 +15,12 @@ class PriorAt(NamedTuple):
     """All derivatives are with respect to the free hyperparameters."""
 
     free: Floats
-    family: Floats  # the family's part of θ, fixed or not
+    theta: Floats  # all of them, fixed or not
+    family: Floats  # the family's part of those
+    latent: Latent  # with these loadings
     coefficients: Floats  # of the penalties
     derivatives: Floats  # (penalties, free)
+    stiffness: Floats  # (penalties, free, free)
     value: float  # every term of L that does not involve x
     gradient: Floats
     curvature: Floats  # of the hyperpriors
@@ -25,38 +28,44 @@ class PriorAt(NamedTuple):
 
 class Priors:
     def __init__(self, problem: Problem, latent: Latent) -> None:
-        self._terms, self._hyperparameters = latent.terms, problem.hyperparameters
-        held = [hyperparameter.held for hyperparameter in problem.hyperparameters]
-        self.free = np.flatnonzero([value is None for value in held])
-        self._theta = np.array([0.0 if value is None else value for value in held])
-        self.first_of_family = len(held) - len(problem.likelihood.family.hyperparameters)
+        self._problem, self._latent = problem, latent
+        self.free = np.flatnonzero([each.held is None for each in problem.hyperparameters])
+        self._theta = problem.with_held(np.zeros(len(self.free)))
+        self._penalties = 1 + sum(
+            len(density.coefficients(self._theta[own])[0])
+            for density, own in zip(latent.densities, problem.runs, strict=False)
+        )
         dimension = latent.variables - latent.constraints
         self._constant = problem.fixed.log_normaliser + dimension * math.log(2 * math.pi) / 2
 
     def at(self, free: Floats) -> PriorAt:
-        theta = self._theta.copy()
+        theta, count = self._theta.copy(), len(self._theta)
         theta[self.free] = free
-        value, gradient, curvature = self._constant, np.zeros(len(theta)), np.zeros(len(theta))
-        coefficients, derivatives, start = [], [], 0
-        for term in self._terms:
-            own = slice(start, start + len(term.hyperparameters))
-            values, slopes = term.coefficients(theta[own])
-            coefficients.append(values)
-            derivatives.append(np.zeros((len(values), len(theta))))
-            derivatives[-1][:, own] = slopes
-            normaliser, gradient[own] = term.log_normaliser(theta[own])
-            value, start = value + normaliser, own.stop
+        value, gradient, curvature = self._constant, np.zeros(count), np.zeros(count)
+        # The fixed effects' penalty comes last.
+        coefficients, derivatives = np.ones(self._penalties), np.zeros((self._penalties, count))
+        stiffness, rows = np.zeros((self._penalties, count, count)), slice(0, 0)
+        for density, own in zip(self._latent.densities, self._problem.runs, strict=False):
+            values, slopes = density.coefficients(theta[own])
+            rows = slice(rows.stop, rows.stop + len(values))
+            coefficients[rows], derivatives[rows, own] = values, slopes
+            stiffness[rows, own, own] = density.stiffness(theta[own])
+            normaliser, gradient[own] = density.log_normaliser(theta[own])
+            value += normaliser
         for j in self.free:
-            prior = self._hyperparameters[j].prior
+            prior = self._problem.hyperparameters[j].prior
             assert isinstance(prior, Hyperprior)
-            density, slope = prior._log_density(theta[j])
-            value, gradient[j] = value + density, gradient[j] + slope
+            log_density, slope = prior._log_density(theta[j])
+            value, gradient[j] = value + log_density, gradient[j] + slope
             curvature[j] = (slope - prior._log_density(theta[j] + 1e-3)[1]) / 1e-3
         return PriorAt(
             free=free,
-            family=theta[self.first_of_family :],
-            coefficients=np.concatenate([*coefficients, [1.0]]),  # the fixed effects' comes last
-            derivatives=np.concatenate([*derivatives, np.zeros((1, len(theta)))])[:, self.free],
+            theta=theta,
+            family=theta[self._problem.runs[-1]],
+            latent=self._latent.at(theta),
+            coefficients=coefficients,
+            derivatives=derivatives[:, self.free],
+            stiffness=stiffness[:, self.free[:, None], self.free],
             value=value,
             gradient=gradient[self.free],
             curvature=curvature[self.free],

@@ -72,7 +72,7 @@ class Probed(Laplace):
     def at(self, theta: Floats, near: Point, tolerance: float = ROUGH) -> Point:
         prior, x = self._priors.at(theta), self._start(theta, near)
         if self._anchor is not None:
-            mode = self.newton.find(prior.coefficients, prior.family, x, tolerance, refactor=False)
+            mode = self.newton.find(prior, x, tolerance, refactor=False)
             x = mode.x
             if mode.converged:
                 forces = self._forces(prior, mode)

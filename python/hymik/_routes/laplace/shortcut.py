@@ -4,6 +4,7 @@ import numpy as np
 
 from hymik._base.progress import Progress
 from hymik._methods import Latent
+from hymik._model.problem import Problem
 from hymik._routes.laplace import ccd
 from hymik._routes.laplace.explore import explore
 from hymik._routes.laplace.laplace import Mixture, Point
@@ -28,7 +29,10 @@ _VAGUEST = 0.35
 _MOST_ANCHORS = 6
 
 
-def pays(latent: Latent) -> bool:
+def pays(problem: Problem, latent: Latent) -> bool:
+    # The probes compare logarithms of weights and coefficients, on a design that stands still.
+    if not problem.responses.concave or any(t.signed or t.shared for t in problem.terms):
+        return False
     flops, entries = latent.size
     return flops >= max(LEAST_FLOPS, LEAST_INTENSITY * entries)
 

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hymik._base.typing import Floats
-from hymik._model.terms.base import LOG_2PI
+from hymik._model.structures.base import LOG_2PI
 from hymik.priors import Normal
 
 
@@ -16,16 +16,17 @@ class FixedEffects:
 
     def __init__(self, priors: Sequence[Normal], centres: Floats) -> None:
         self.size = len(priors)
-        self.centres = centres
+        self.priors, self.centres = tuple(priors), centres
         self.mean = np.array([prior.mean for prior in priors])
         self.transform = np.eye(self.size)
         self.transform[0, 1:] = -centres
         precisions = np.array([prior.precision for prior in priors])
+        self.flat = precisions == 0
         self.precision = self.transform.T @ (precisions[:, None] * self.transform)
         self.log_normaliser = float(np.sum(np.log(precisions[precisions > 0]) - LOG_2PI) / 2)
 
-    def design(self, covariates: Floats) -> tuple[Floats, Floats]:
+    def design(self, covariates: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         """Coefficients of b and offsets: for each row of `covariates`, and then for β itself."""
         rows = np.column_stack([np.ones(len(covariates)), covariates - self.centres])
-        offsets = self.mean[0] + covariates @ self.mean[1:]
+        offsets = offsets + self.mean[0] + covariates @ self.mean[1:]
         return np.vstack([rows, self.transform]), np.concatenate([offsets, self.mean])
