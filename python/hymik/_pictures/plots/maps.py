@@ -23,8 +23,8 @@ _MOST_PANELS = 12
 
 
 def risk(fit: Result, time: Any, ax: Any) -> Any:
-    geometry, scale = _geometry(fit), Scale.of_risk(fit._model)
-    values = grid(fit._model, fit.risk["q500"])
+    geometry, scale = _geometry(fit), Scale.of_risk(fit.study)
+    values = grid(fit.study, fit.risk["q500"])
     # From all times, so that maps drawn one by one share the scale too.
     colouring = scale.over(values)
     axes = _over_time(fit, geometry, values, canvas.centred(colouring), time, ax)
@@ -34,8 +34,8 @@ def risk(fit: Result, time: Any, ax: Any) -> Any:
 
 def exceedance(fit: Result, threshold: float | None, time: Any, ax: Any) -> Any:
     geometry = _geometry(fit)
-    threshold = Scale.of_risk(fit._model).centre if threshold is None else threshold
-    values = grid(fit._model, fit.exceedance(threshold))
+    threshold = Scale.of_risk(fit.study).centre if threshold is None else threshold
+    values = grid(fit.study, fit.exceedance(threshold))
     colours = canvas.colours(palette.EXCEEDANCE, Normalize(0, 1))
     axes = _over_time(fit, geometry, values, colours, time, ax)
     label, ticks = f"Probability of exceeding {threshold:g}", [0, 0.2, 0.5, 0.8, 1]
@@ -44,7 +44,7 @@ def exceedance(fit: Result, threshold: float | None, time: Any, ax: Any) -> Any:
 
 
 def spatial(fit: Result, ax: Axes | None) -> Axes:
-    geometry, scale = _geometry(fit), Scale.of_effect(fit._model, "Spatial effect")
+    geometry, scale = _geometry(fit), Scale.of_effect(fit.study, "Spatial effect")
     values = scale.inverse(canvas.table_of(fit, "spatial")["q500"])
     colouring = scale.over(values)
     (drawn,) = _draw(geometry, values[:, None], canvas.centred(colouring), ax)
@@ -53,7 +53,7 @@ def spatial(fit: Result, ax: Axes | None) -> Axes:
 
 
 def _geometry(fit: Result) -> Geometry:
-    if (geometry := fit._model._chosen.graph._geometry) is None:
+    if (geometry := fit.study.chosen.graph._geometry) is None:
         raise InputError(f"A map needs to know where the areas lie. {HOW_TO_ATTACH}")
     return flattened(geometry)
 
@@ -61,12 +61,12 @@ def _geometry(fit: Result) -> Geometry:
 def _over_time(
     fit: Result, geometry: Geometry, values: Floats, colours: dict[str, Any], time: Any, ax: Any
 ) -> NDArray[Any]:
-    labels = time_labels(fit._model)
+    labels = time_labels(fit.study)
     if time is None:
         steps = _spaced(len(labels), None if ax is None else len(canvas.given_axes(ax)))
     else:
         wanted = list(time) if pd.api.types.is_list_like(time) else [time]
-        steps = [_position(fit._model._labels.times, labels, each) for each in wanted]
+        steps = [_position(fit.labels.times, labels, each) for each in wanted]
     if not steps:
         raise InputError("time is an empty list. Name some times, or leave it out.")
     axes = _draw(geometry, values[:, steps], colours, ax)

@@ -19,7 +19,7 @@ _SLOPES = {"log": "log risk ratio", "logit": "log odds ratio", "identity": "chan
 
 
 def hyperparameters(fit: Result, ax: Any) -> Any:
-    free = [each for each in fit._model._labels.hyperparameters if each.held is None]
+    free = [each for each in fit.labels.hyperparameters if each.held is None]
     if not free:
         raise InputError("There is nothing to plot: every hyperparameter is fixed.")
     posteriors = _posteriors(fit, free)
@@ -48,7 +48,7 @@ def fixed(fit: Result, ax: Axes | None, intercept: bool | None) -> Axes:
     ax = canvas.panel(ax, (6, 1.2 + 0.35 * len(table)))
     _intervals(ax, table, table.index.tolist())
     ax.axvline(0, color=palette.GUIDE, linewidth=0.8, linestyle="--", zorder=1)
-    meaning = "" if shown else f" ({_SLOPES[link_of(fit._model)]} per unit)"
+    meaning = "" if shown else f" ({_SLOPES[link_of(fit.study)]} per unit)"
     ax.set_xlabel(f"Coefficient{meaning}")
     return ax
 
@@ -71,7 +71,7 @@ def _posteriors(fit: Result, free: list[Hyperparameter]) -> list[tuple[Floats, F
         return None
     from scipy.stats import gaussian_kde  # slow to import
 
-    names, smoothed = [each.name for each in fit._model._labels.hyperparameters], []
+    names, smoothed = [each.name for each in fit.labels.hyperparameters], []
     for parameter in free:
         draws = fit._draws["theta"][..., names.index(parameter.name)].ravel()
         grid = np.linspace(draws.min() - draws.std(), draws.max() + draws.std(), 400)

@@ -1,16 +1,14 @@
 """What a fit's risk means, and the scale on which it is drawn. The report shares it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
 from hymik._base.typing import Floats
-
-if TYPE_CHECKING:
-    from hymik._api.model import Model
+from hymik._model.study import Study
 
 # A Fit, or another result with its tables, of which the effects may be None.
 Result: TypeAlias = Any
@@ -32,8 +30,8 @@ class Scale:
     relative: bool = False  # whether the centre is 1 or 0 by definition, and not an overall level
 
     @classmethod
-    def of_risk(cls, model: "Model") -> "Scale":
-        rows, columns, link = model._rows, model._columns, link_of(model)
+    def of_risk(cls, study: Study) -> "Scale":
+        rows, columns, link = study.rows, study.chosen.columns, link_of(study)
         seen = ~np.isnan(rows.response) & (rows.exposure > 0)
         total, exposure = float(rows.response[seen].sum()), float(rows.exposure[seen].sum())
         if link == "identity":
@@ -50,9 +48,9 @@ class Scale:
         return cls(f"Rate per unit of {columns['exposure']}", link, level)
 
     @classmethod
-    def of_effect(cls, model: "Model", name: str) -> "Scale":
+    def of_effect(cls, study: Study, name: str) -> "Scale":
         """An effect multiplies the risk or the odds, or else adds to the mean."""
-        link = link_of(model)
+        link = link_of(study)
         if link == "identity":
             return cls(name, link, 0.0, relative=True)
         ratio = "risk ratio" if link == "log" else "odds ratio"
@@ -125,15 +123,15 @@ def _reach(distances: Floats) -> float:
     return float(np.quantile(distances, _COVERED, method="higher")) if distances.size else 0.0
 
 
-def link_of(model: "Model") -> Link:
+def link_of(study: Study) -> Link:
     links: dict[str, Link] = {"binomial": "logit", "gaussian": "identity"}
-    return links.get(model._chosen.family, "log")
+    return links.get(study.chosen.family, "log")
 
 
-def grid(model: "Model", values: pd.Series) -> Floats:
+def grid(study: Study, values: pd.Series) -> Floats:
     """A column on (area, time) as an array (areas, times)."""
-    return values.to_numpy(dtype=float).reshape(len(model._labels.areas), -1)
+    return values.to_numpy(dtype=float).reshape(len(study.labels.areas), -1)
 
 
-def time_labels(model: "Model") -> list[str]:
-    return [str(time) for time in model._labels.times.astype(str)]
+def time_labels(study: Study) -> list[str]:
+    return [str(time) for time in study.labels.times.astype(str)]

@@ -21,7 +21,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def temporal(fit: Result, ax: Axes | None) -> Axes:
-    scale = Scale.of_effect(fit._model, "Temporal effect")
+    scale = Scale.of_effect(fit.study, "Temporal effect")
     band = scale.inverse(canvas.table_of(fit, "temporal")[_BAND])
     ax = canvas.panel(ax)
     _bands(fit, ax, scale, [band])
@@ -29,8 +29,8 @@ def temporal(fit: Result, ax: Axes | None) -> Axes:
 
 
 def trends(fit: Result, areas: str | Iterable[str] | None, ax: Axes | None) -> Axes:
-    scale, known = Scale.of_risk(fit._model), fit._model._labels.areas
-    bands = np.stack([grid(fit._model, fit.risk[column]) for column in _BAND], axis=-1)
+    scale, known = Scale.of_risk(fit.study), fit.labels.areas
+    bands = np.stack([grid(fit.study, fit.risk[column]) for column in _BAND], axis=-1)
     if areas is None:
         order = pd.DataFrame(scale.forward(bands[..., 1])).mean(axis=1).dropna().sort_values().index
         chosen = list(dict.fromkeys(order[[-1, len(order) // 2, 0]]))
@@ -47,16 +47,16 @@ def trends(fit: Result, areas: str | Iterable[str] | None, ax: Axes | None) -> A
 
 
 def interaction(fit: Result, ax: Axes | None) -> Axes:
-    model = fit._model
-    scale = Scale.of_effect(model, "Interaction")
-    values = scale.inverse(grid(model, canvas.table_of(fit, "interaction")["q500"]))
+    study = fit.study
+    scale = Scale.of_effect(study, "Interaction")
+    values = scale.inverse(grid(study, canvas.table_of(fit, "interaction")["q500"]))
     colouring = scale.over(values)
     ax = canvas.panel(ax, (7.5, 5))
     image = ax.imshow(values, aspect="auto", interpolation="nearest", **canvas.centred(colouring))
     _some_times(ax, fit)
-    _some_labels(ax.yaxis, model._labels.areas.tolist(), 20)
-    ax.set_xlabel(model._columns["time"], **canvas.PLAIN)
-    ax.set_ylabel(model._columns["area"], **canvas.PLAIN)
+    _some_labels(ax.yaxis, study.labels.areas.tolist(), 20)
+    ax.set_xlabel(study.chosen.columns["time"], **canvas.PLAIN)
+    ax.set_ylabel(study.chosen.columns["area"], **canvas.PLAIN)
     canvas.colour_bar(image, ax, scale.label, colouring.ticks, "both")
     return ax
 
@@ -71,7 +71,7 @@ def _positions(known: pd.Index, areas: Any) -> list[int]:
 
 
 def _bands(fit: Result, ax: Axes, scale: Scale, bands: Iterable[Floats]) -> list[Line2D]:
-    times = fit._model._labels.times
+    times = fit.labels.times
     numbered = pd.api.types.is_integer_dtype(times)
     dated = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
     stamps = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
@@ -100,13 +100,13 @@ def _bands(fit: Result, ax: Axes, scale: Scale, bands: Iterable[Floats]) -> list
     else:
         _some_times(ax, fit)
     ax.margins(x=0.01)
-    ax.set_xlabel(fit._model._columns["time"], **canvas.PLAIN)
+    ax.set_xlabel(fit.study.chosen.columns["time"], **canvas.PLAIN)
     ax.set_ylabel(scale.label, wrap=True, **canvas.PLAIN)
     return lines
 
 
 def _some_times(ax: Axes, fit: Result) -> None:
-    times = time_labels(fit._model)
+    times = time_labels(fit.study)
     _some_labels(ax.xaxis, times, max(50 // (len(times[-1]) + 2), 2))
 
 

@@ -1,6 +1,6 @@
 """A paragraph of methods for the model that was fitted, and the works that it cites."""
 
-import hymik
+from hymik._base.version import __version__
 from hymik._pictures.plots.scale import Result
 
 _REFERENCES = {
@@ -57,8 +57,8 @@ def methods(fit: Result) -> tuple[str, list[str]]:
 
 
 def _model(fit: Result) -> list[str]:
-    model = fit._model
-    chosen, columns, labels = model._chosen, model._columns, model._labels
+    study = fit.study
+    chosen, columns, labels = study.chosen, study.chosen.columns, study.labels
     family = _FAMILIES.get(chosen.family, chosen.family)
     for role, words in (("exposure", "the exposure"), ("trials", "the number of trials")):
         if columns[role] is not None:
@@ -93,14 +93,14 @@ def _model(fit: Result) -> list[str]:
     if intrinsic and chosen.jitter:
         sentences.append(f"The intrinsic terms had a diagonal jitter of {chosen.jitter:g}.")
     sharing: dict[str, list[str]] = {}
-    for name, prior in model._description.priors:
+    for name, prior in study.description.priors:
         sharing.setdefault(prior, []).append(name)
     priors = "; ".join(f"{prior} for {', '.join(names)}" for prior, names in sharing.items())
     return [*sentences, f"The priors were {priors}."]
 
 
 def _inference(fit: Result) -> list[str]:
-    facts, software = fit.diagnostics, f"hymik {hymik.__version__}"
+    facts, software = fit.diagnostics, f"hymik {__version__}"
     kind = type(fit).__name__
     if kind == "SampledFit":
         return [f"The posterior was sampled by Markov chain Monte Carlo with {software}."]
@@ -117,6 +117,6 @@ def _inference(fit: Result) -> list[str]:
         f"{', ' + how if how else ''}."
     )
     # Only type IV has two families of constraints to treat differently.
-    if fit._model._chosen.interaction == "IV" and facts.get("method") in _CONSTRAINTS:
+    if fit.study.chosen.interaction == "IV" and facts.get("method") in _CONSTRAINTS:
         sentences.append(_CONSTRAINTS[facts["method"]])
     return sentences

@@ -10,7 +10,7 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-import hymik
+from hymik._base.version import __version__
 from hymik._base.errors import InputError
 from hymik._pictures.plots.atlas import HOW_TO_ATTACH
 from hymik._pictures.plots.scale import Result, time_labels
@@ -43,21 +43,21 @@ def write(fit: Result, path: str | os.PathLike[str]) -> Path:
 
 
 def _render(fit: Result) -> str:
-    model = fit._model
-    scale, times = readable(fit)[0], time_labels(model)
+    study = fit.study
+    scale, times = readable(fit)[0], time_labels(study)
     style = _asset("page.css")
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
     paragraph, references = methods(fit)
     centre = "1" if scale.relative else f"the overall level of the data, {scale.level}"
     texts = {
-        "title": f"{model._columns['response']} over space and time",
-        "subtitle": f"{len(model._labels.areas):,} areas · {len(times):,} times, "
+        "title": f"{study.chosen.columns['response']} over space and time",
+        "subtitle": f"{len(study.labels.areas):,} areas · {len(times):,} times, "
         f"from {times[0]} to {times[-1]}",
         "quantity": scale.name,
         "centre": centre,
         "no_map": f"There is no map, as the graph has no shapes. {HOW_TO_ATTACH}",
         "methods": paragraph,
-        "version": hymik.__version__,
+        "version": __version__,
     }
     return Template(_asset("page.html")).substitute(
         {name: escape(text) for name, text in texts.items()},

@@ -21,7 +21,7 @@ _QUANTILES = {"low": "q025", "median": "q500", "high": "q975"}
 
 def readable(fit: Result) -> tuple[Scale, float]:
     """The page's scale and its ratio to `fit.risk`, which differ where rates are small."""
-    scale, columns = Scale.of_risk(fit._model), fit._model._columns
+    scale, columns = Scale.of_risk(fit.study), fit.study.chosen.columns
     if scale.link != "log" or columns["exposure"] is None or scale.centre >= 0.01:
         return scale, 1.0
     name = f"{columns['response']} per {_PER:,} {columns['exposure']}"
@@ -29,19 +29,19 @@ def readable(fit: Result) -> tuple[Scale, float]:
 
 
 def payload(fit: Result) -> dict[str, Any]:
-    model, (scale, factor) = fit._model, readable(fit)
-    cells = {name: factor * grid(model, fit.risk[column]) for name, column in _QUANTILES.items()}
+    study, (scale, factor) = fit.study, readable(fit)
+    cells = {name: factor * grid(study, fit.risk[column]) for name, column in _QUANTILES.items()}
     colouring = scale.over(cells["median"])
     observed, fitted, exposure = _totals(fit)
     with np.errstate(divide="ignore", invalid="ignore"):
         cells["observed"] = factor * observed / exposure
         totals = {"observed": observed, "median": fitted}
         overall = {name: factor * each.sum(0) / exposure.sum(0) for name, each in totals.items()}
-    cells["exceedance"] = grid(model, fit.exceedance(scale.centre / factor))
-    geometry = model._chosen.graph._geometry
+    cells["exceedance"] = grid(study, fit.exceedance(scale.centre / factor))
+    geometry = study.chosen.graph._geometry
     return {
-        "areas": model._labels.areas.tolist(),
-        "times": time_labels(model),
+        "areas": study.labels.areas.tolist(),
+        "times": time_labels(study),
         "scale": vars(scale),
         "colours": {
             "below": colouring.below,
@@ -60,10 +60,10 @@ def payload(fit: Result) -> dict[str, Any]:
 
 def _totals(fit: Result) -> list[Floats]:
     """The observed rows' responses, fitted means and exposures, summed into (areas, times)."""
-    rows = fit._model._rows
-    shape = len(fit._model._labels.areas), len(rows.times)
+    rows = fit.study.rows
+    shape = len(fit.labels.areas), len(rows.times)
     seen = ~np.isnan(rows.response) & (rows.exposure > 0)
-    cell = np.ravel_multi_index((rows.area[seen], rows.time[seen]), shape)
+    cell = np.ravel_multi_index((rows.places.area[seen], rows.places.time[seen]), shape)
     return [
         np.bincount(cell, values[seen], shape[0] * shape[1]).reshape(shape).astype(float)
         for values in (rows.response, fit.fitted["mean"].to_numpy(), rows.exposure)
@@ -73,7 +73,7 @@ def _totals(fit: Result) -> list[Floats]:
 def _temporal(fit: Result) -> dict[str, Any] | None:
     if fit.temporal is None:
         return None
-    scale = Scale.of_effect(fit._model, "Temporal effect")
+    scale = Scale.of_effect(fit.study, "Temporal effect")
     series = {name: scale.inverse(fit.temporal[column]) for name, column in _QUANTILES.items()}
     return {"scale": vars(scale), "series": _floats(series)}
 

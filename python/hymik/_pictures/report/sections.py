@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from hymik._answers.text import _rounded
+from hymik._answers.text import rounded
 from hymik._pictures.plots.scale import Result
 
 # Rows times integration points, above which the criteria can take a second or more.
@@ -21,9 +21,9 @@ _CRITERIA = {
 
 
 def messages(fit: Result) -> str:
-    model = fit._model
+    study = fit.study
     warnings = [str(warning) for warning in fit.diagnostics.get("warnings", ())]
-    notes = [*model._chosen.graph._notices, *model._rows.notices, *model._description.notes]
+    notes = [*study.chosen.graph._notices, *study.rows.notices, *study.description.notes]
     notes += fit.diagnostics.get("notes", ())
     parts = []
     if warnings or not fit.converged:
@@ -35,7 +35,7 @@ def messages(fit: Result) -> str:
 
 
 def tables(fit: Result) -> str:
-    description = fit._model._description
+    description = fit.study.description
     found = {"Fixed effects": fit.fixed, "Hyperparameters": fit.hyperparameters}
     cards = {title: estimates(table) for title, table in found.items() if len(table)}
     cards["Model"] = _pairs(description.facts.items())
@@ -57,7 +57,7 @@ def _outcome(fit: Result) -> list[tuple[str, str]]:
     pairs = [("Converged", "yes" if fit.converged else "no")]
     if (evidence := getattr(fit, "log_marginal_likelihood", None)) is not None:
         pairs.append(("Log marginal likelihood", f"{evidence:,.2f}"))
-    work = len(fit._model._rows.index) * fit.diagnostics.get("integration_points", 1)
+    work = len(fit.study.rows.index) * fit.diagnostics.get("integration_points", 1)
     if "criteria" in vars(fit) or work <= _CRITERIA_WORK:
         criteria = getattr(fit, "criteria", None)
         if criteria is not None:
@@ -73,7 +73,7 @@ def estimates(table: pd.DataFrame) -> str:
     values = table[list(_HEADINGS)].to_numpy(dtype=float).tolist()
     head = "".join(f'<th scope="col">{heading}</th>' for heading in _HEADINGS.values())
     body = "".join(
-        _row(": ".join(name), [_rounded(value, row[1]) for value in row])
+        _row(": ".join(name), [rounded(value, row[1]) for value in row])
         for name, row in zip(names, values, strict=True)
     )
     return f'<table class="numbers"><thead><tr><td></td>{head}</tr></thead>{body}</table>'
