@@ -14,10 +14,9 @@ from benchmarks.harness import plots
 from benchmarks.harness.cases import planar_map, simulated
 from benchmarks.harness.options import parser
 from benchmarks.harness.report import Report, Row, progress
-from benchmarks.harness.system import System
+from benchmarks.harness.system import System, predicted_sizes
 from benchmarks.harness.timing import settle
 from hymik import Model
-from hymik._methods.split import predicted_sizes
 
 TEXTBOOK = "kriging, dense constraints"
 LINES = (
@@ -109,8 +108,7 @@ def _measure(sweep: Sweep, areas: int, times: int, threads: int, budget: float) 
 
 
 def _systems(model: Model, standard: System, cells: int) -> Iterator[tuple[str, System]]:
-    assert model._problem.interaction is not None
-    sizes = predicted_sizes(model._problem.interaction)
+    sizes = predicted_sizes(model)
     yield TEXTBOOK, standard.with_dense_constraints()
     yield "kriging", standard
     for line in LINES[2:]:

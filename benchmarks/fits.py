@@ -14,16 +14,23 @@ class Target(NamedTuple):
     yardsticks: float | None = None
     megabytes: float | None = None
     tables: tuple[str, ...] = TABLES
+    r_inla: float | None = None  # its yardsticks, which were measured separately
 
 
 TARGETS = {
-    "germany_gc": Target(2, 400),
-    "germany_sc": Target(2, 400),
-    "covid": Target(2, 400),
-    "glasgow": Target(0.5),
+    "germany_gc": Target(2, 400, r_inla=350),
+    "germany_sc": Target(2, 400, r_inla=970),
+    "covid": Target(2, 400, r_inla=310),
+    "glasgow": Target(0.5, r_inla=37),
     "glasgow_bym2": Target(3, tables=(*TABLES, "criteria")),
     "spain": Target(100, 3000),
     "brazil": Target(500, 8000),
+    "pennsylvania_age": Target(2, 400, r_inla=3),
+    "glasgow_ar1_leroux": Target(2, 400, r_inla=5),
+    "dengue_lags": Target(2, 400, r_inla=12),
+    "dengue_smooth": Target(2, 400, r_inla=7),
+    "ohio_slopes": Target(2, 400, r_inla=5),
+    "ohio_shared": Target(2, 400, r_inla=5),
 }
 
 
@@ -56,6 +63,7 @@ def main() -> None:
                 "yardstick": unit,
                 "yardsticks": result.seconds / unit,
                 "target": target.yardsticks,
+                "R-INLA's": target.r_inla,
                 "peak_MB": result.peak_mb,
                 "target_MB": target.megabytes,
                 "met": verdict(all(checks) and result.converged) if checks else None,
@@ -71,7 +79,9 @@ def main() -> None:
             "Seconds run from `Model(...)` to the last table, and are the median of the runs in a "
             "fresh process. Peak memory is that process's, with Python and the data. The yardstick "
             "is the seconds of a dense Cholesky factorisation of order 4000 on two threads, "
-            "averaged over just before and just after the case."
+            "averaged over just before and just after the case. R-INLA's yardsticks were measured "
+            "separately: version 26.06.08 on two threads, built from source with TAUCS and "
+            "OpenBLAS. Its official binaries use MKL and can use PARDISO, so they may be faster."
         )
     names = [name for name in options.cases if name in factorisation.CASES]
     if names and not options.no_factorisation:

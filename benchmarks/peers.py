@@ -24,6 +24,7 @@ from benchmarks.harness.options import add_cases, parser, positive
 from benchmarks.harness.report import Report, Row, progress
 from benchmarks.harness.timing import yardstick
 from benchmarks.harness.whole_fit import timed_fit, whole_fit
+from hymik._matrices import RandomWalk
 from hymik.priors import Fixed, Normal
 
 CASES = ("glasgow", "germany_sc", "covid")
@@ -102,10 +103,12 @@ def _run_pylgm(case: Case, start: dict[Any, float], options: Namespace) -> list[
 
 def _describe(case: Case, start: dict[Any, float]) -> Row:
     """The model in the terms of pylgm_fit.py."""
-    setting, areas = case.model()._problem.setting, np.array(case.graph.areas)
+    study, areas = case.model()._study, np.array(case.graph.areas)
     adjacency, given = case.graph.adjacency, case.options.get("priors", {})
+    order = 2 if case.options.get("temporal") == "rw2" else 1
+    walk = RandomWalk(case.times, order, study.chosen.scale)
     # pylgm never scales α's structure matrix, so its precision takes up the factor.
-    factors = dict.fromkeys(PRECISIONS, 1.0) | {"tau_temporal": setting.walk.factor}
+    factors = dict.fromkeys(PRECISIONS, 1.0) | {"tau_temporal": walk.factor}
     return {
         "graph": {
             area: areas[others].tolist()
@@ -113,9 +116,9 @@ def _describe(case: Case, start: dict[Any, float]) -> Row:
                 areas, np.split(adjacency.indices, adjacency.indptr[1:-1]), strict=True
             )
         },
-        "order": setting.order,
-        "scale": setting.scale,
-        "covariates": [*case.options.get("covariates", ()), *["trend"] * setting.has_trend],
+        "order": order,
+        "scale": study.chosen.scale,
+        "covariates": list(study.rows.covariate_names),
         "fixed_precision": given.get("intercept", Normal(0, 0.001)).precision,
         "precisions": {name: start[name] * factor for name, factor in factors.items()},
         "priors": {

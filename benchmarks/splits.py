@@ -6,9 +6,10 @@ from typing import NamedTuple
 from benchmarks.harness.cases import planar_map, simulated
 from benchmarks.harness.options import parser
 from benchmarks.harness.report import Report, Row, progress, verdict
+from benchmarks.harness.system import predicted_sizes
 from benchmarks.harness.timing import repeated, settle, timed
 from benchmarks.harness.whole_fit import whole_fit
-from hymik._methods.split import choose_split, predicted_sizes
+from hymik._methods.split import choose_splits
 
 _WORST_ALLOWED = 1.3
 _SPLITS = ("per_area", "per_time")
@@ -60,9 +61,8 @@ def _measure(shape: Shape, threads: int, budget: float) -> Row:
     progress(str(shape))
     options: Row = {"interaction": shape.interaction, **_TIME_MODELS[shape.time_model]}
     case = simulated(planar_map(shape.areas), shape.times, **options)
-    term = case.model()._problem.interaction
-    assert term is not None
-    chosen, sizes = choose_split(term, "auto"), predicted_sizes(term)
+    model = case.model()
+    chosen, sizes = choose_splits(model._study.problem, "auto")[0].name, predicted_sizes(model)
 
     fits = [partial(whole_fit, case, split=split, threads=threads) for split in _SPLITS]
     rounds = repeated(lambda: [timed(fit)[0] for fit in fits], budget, least=2 if budget else 1)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import Delaunay
 
 import hymik
-from hymik.priors import Gamma, Normal
+from hymik.priors import Gamma, LogitNormal, Normal
 
 PRECISIONS = ("tau_temporal", "tau_spatial", "tau_interaction")
 BRAZIL_MONTHS = 228
@@ -23,9 +23,12 @@ _QUICK_AREAS, _QUICK_TIMES = 20, 6
 class Case:
     data: pd.DataFrame
     graph: hymik.Graph
-    options: dict[str, Any]  # of `Model`
+    options: dict[str, Any]  # of `Model`, or with a formula of `Model.from_formula`
+    formula: str | None = None
 
     def model(self) -> hymik.Model:
+        if self.formula is not None:
+            return hymik.Model.from_formula(self.formula, self.data, self.graph, **self.options)
         columns: dict[str, Any] = {"response": "cases", "area": "area", "time": "time"}
         return hymik.Model(self.data, self.graph, **(columns | self.options))
 
@@ -34,7 +37,8 @@ class Case:
 
     @property
     def times(self) -> int:
-        return int(self.data[self.options.get("time", "time")].nunique())
+        time = self.options.get("time", "time")
+        return 1 if time is None else int(self.data[time].nunique())
 
     @property
     def shape(self) -> str:
@@ -104,13 +108,13 @@ class Library:
         labels = np.array(graph.areas)[kept].tolist()
         return hymik.Graph.from_adjacency(graph.adjacency[kept][:, kept], labels)
 
-    def observed(self, name: str, **options: Any) -> Case:
+    def observed(self, name: str, quick_times: int = _QUICK_TIMES, **options: Any) -> Case:
         graph = self.graph(name)
         data = pd.read_csv(next((self.folder / name).glob("counts.csv*")), dtype={"area": str})
         if self.quick:
-            time = data[options.get("time", "time")]
-            early = time.isin(sorted(set(time))[:_QUICK_TIMES])
-            data = data[early & data["area"].isin(graph.areas)].reset_index(drop=True)
+            if (time := options.get("time", "time")) is not None:
+                data = data[data[time].isin(sorted(set(data[time]))[:quick_times])]
+            data = data[data["area"].isin(graph.areas)].reset_index(drop=True)
         return Case(data, graph, options)
 
     def on_brazil(self, times: int, **options: Any) -> Case:
@@ -128,6 +132,21 @@ def _dengue_brazil(library: Library) -> Case:
         covariates=[f"u{number}" for number in range(1, 11)],
     )
     return case.with_options(**paper_settings())
+
+
+def _formula(name: str, terms: str, mixing: str = "", **options: Any) -> Callable[[Library], Case]:
+    """With the priors that R-INLA was timed with: a flat intercept, and its own for φ or λ."""
+    priors: dict[str, Any] = {"intercept": Normal(0, 0)}
+    priors |= {mixing: LogitNormal(0, 0.45)} if mixing else {}
+    options = {"area": "area", "time": "time", "exposure": "population", "priors": priors} | options
+
+    def build(library: Library) -> Case:
+        # Even a quick run needs two years of months, for the lags and the seasons.
+        case = library.observed(name, 24, **options)
+        data = case.data.eval("decade = (time - 1978) / 10") if "decade" in terms else case.data
+        return replace(case, data=data, formula=f"cases ~ {terms}")
+
+    return build
 
 
 _NAMED: dict[str, Callable[[Library], Case]] = {
@@ -153,4 +172,30 @@ _NAMED: dict[str, Callable[[Library], Case]] = {
     ),
     "spain": lambda library: library.observed("spain", exposure="expected"),
     "brazil": lambda library: library.on_brazil(library.months),
+    "pennsylvania_age": _formula(
+        "pennsylvania", "smoking + sex + race + rw1(age) + bym2(area)", "phi", time=None
+    ),
+    "glasgow_ar1_leroux": _formula(
+        "glasgow",
+        "pm10 + jsa + price + ar1(time):leroux(area)",
+        "lambda",
+        exposure="expected",
+        scale=False,
+    ),
+    "dengue_lags": _formula(
+        "dengue_ms",
+        "lag(tmin, lags=6, knots=[16, 20], lag_knots=[3]) + rw1(month, cyclic=True)"
+        " + bym2(area, by=year)",
+        "phi",
+        family="negative_binomial",
+    ),
+    "dengue_smooth": _formula(
+        "dengue_ms",
+        "rw2(pdsi, bins=20) + rw1(month, cyclic=True, by=area) + iid(year) + icar(area)",
+        family="negative_binomial",
+    ),
+    "ohio_slopes": _formula(
+        "ohio", "sex + race + icar(area) + decade:icar(area) + rw1(time, by=sex)"
+    ),
+    "ohio_shared": _formula("ohio", "sex + race + icar(area, shared=sex) + rw1(time, by=sex)"),
 }

@@ -12,9 +12,10 @@ from hymik._base.machine import serial_blas
 from hymik._base.sparse import canonical, stacked
 from hymik._base.typing import Floats, Sparse
 from hymik._methods import METHODS, Latent, Request
+from hymik._methods.field import Field
 from hymik._methods.latent import assemble
+from hymik._methods.split import Size, predicted_splits
 from hymik._model.problem import Problem
-from hymik._model.terms import Field
 from hymik._routes.laplace.prior import Priors
 from hymik._routes.laplace.start import starting_point
 
@@ -39,14 +40,14 @@ class System:
 
     @classmethod
     def of(cls, model: Model, method: str = "hymik", split: str = "auto") -> "System":
-        problem = model._problem
+        problem = model._study.problem
         with serial_blas():
             latent = METHODS[method](problem, Request(split))
             guess, eta = starting_point(problem)
             priors = Priors(problem, latent)
             prior = priors.at(guess[priors.free])
         weights = problem.likelihood.derivatives(eta, prior.family)[1]
-        return cls(problem, latent, prior.coefficients, weights)
+        return cls(problem, prior.latent, prior.coefficients, weights)
 
     def without_border(self) -> "System":
         """The same H with the fields' constraints and pins removed. It needs jitter."""
@@ -90,11 +91,9 @@ class System:
         """The lower triangle of H~, which is H with each pinned variable's diagonal doubled."""
         fields, fixed = self.latent.fields, self.problem.fixed
         predictors, seen = self.problem.predictors, slice(len(self.weights))
-        blocks = [
-            _effects(field)[field.term.effect_of(predictors.area[seen], predictors.time[seen])]
-            for field in fields
-        ]
-        blocks.append(sparse.csr_array(fixed.design(predictors.covariates)[0][seen]))
+        effects = sparse.block_diag([_effects(field) for field in fields], format="csr")
+        covariates = fixed.design(predictors.covariates, predictors.offsets)[0][seen]
+        blocks = [self.problem.incidence.matrix[seen] @ effects, sparse.csr_array(covariates)]
         design = sparse.hstack(blocks, format="csr")
         scales = iter(self.coefficients)
         priors = [sum(next(scales) * R for R in field.penalties) for field in fields]
@@ -109,6 +108,12 @@ class System:
         pinned = [np.isin(np.arange(field.size), field.pins) for field in fields]
         pins = matrix.diagonal() * np.concatenate([*pinned, np.ones(fixed.size)])
         return canonical(sparse.tril(matrix + sparse.diags_array(pins)))
+
+
+def predicted_sizes(model: Model) -> dict[str, Size]:
+    """Of the factorisation, for each split of a Knorr-Held model's interaction."""
+    splits = predicted_splits(model._study.labels.terms["interaction"])
+    return {split.name: split.size for split in splits}
 
 
 def _effects(field: Field) -> Sparse:

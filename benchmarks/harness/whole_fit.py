@@ -13,16 +13,7 @@ from benchmarks.harness.cases import Case
 from benchmarks.harness.timing import repeated, settle, timed
 
 T = TypeVar("T")
-TABLES = (
-    "hyperparameters",
-    "fixed",
-    "temporal",
-    "spatial",
-    "interaction",
-    "predictor",
-    "risk",
-    "fitted",
-)
+TABLES = ("hyperparameters", "fixed", "predictor", "risk", "fitted")  # and every term's
 
 
 class Measured(NamedTuple):
@@ -37,6 +28,7 @@ class Measured(NamedTuple):
 
 def whole_fit(case: Case, tables: tuple[str, ...] = TABLES, **settings: Any) -> hymik.Fit:
     fit = case.model().fit(progress=False, **settings)
+    dict(fit.effects)
     for table in tables:
         getattr(fit, table)
     return fit

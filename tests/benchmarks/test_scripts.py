@@ -20,6 +20,28 @@ def test_fits_are_stated_in_yardsticks(quick, data):
     assert min(row["peak_MB"], row["evaluations"], row["factorisations"]) > 1
 
 
+def test_formula_cases_stand_beside_r_inla(quick, data):
+    (row,) = quick("fits", *data, "--cases", "pennsylvania_age").table("fits").iloc
+    assert (row["areas_×_times"], row["converged"], row["R-INLA's"]) == ("20 × 1", "yes", 3)
+
+
+@pytest.mark.filterwarnings("ignore:The lags reach back")
+@pytest.mark.parametrize(
+    ("name", "terms"),
+    [
+        ("glasgow_ar1_leroux", ["time_area"]),
+        ("dengue_lags", ["month", "area_year"]),
+        ("dengue_smooth", ["pdsi", "month_area", "year", "area"]),
+        ("ohio_slopes", ["area", "decade_area", "time_sex"]),
+        ("ohio_shared", ["area", "time_sex"]),
+    ],
+)
+def test_formula_cases_have_their_terms(importable, shared, name, terms):
+    from benchmarks.harness.cases import Library
+
+    assert list(Library(shared / "data", quick=True)[name].model()._study.labels.terms) == terms
+
+
 def test_cholmod_factorises_the_same_matrix(quick, data):
     run = quick("factorisation", *data, "--cases", "germany_sc")
     assert run.table("factorisation")["flops"].item() > 0

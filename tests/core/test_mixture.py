@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
@@ -27,6 +28,18 @@ def test_quantiles_match_root_finding(components, spread, seed):
     assert_close(
         _core.mixture_quantiles(weights, means, sds**2, ndtri(LEVELS), 1), expected, rtol=0
     )
+
+
+@pytest.mark.parametrize("gap", [30, 1e3, 1e6])
+@pytest.mark.parametrize("seed", range(5))
+def test_quantiles_of_components_far_apart(gap, seed):
+    rng = np.random.default_rng(seed)
+    weights = rng.dirichlet(np.full(7, 0.5))
+    means, sds = gap * rng.standard_normal((7, 40)), rng.lognormal(0, 2, (7, 40))
+    found = _core.mixture_quantiles(weights, means, sds**2, ndtri(LEVELS), 1)
+    for quantiles, mean, sd in zip(found, means.T, sds.T, strict=True):
+        errors = [excess(x, weights, mean, sd, p) for x, p in zip(quantiles, LEVELS, strict=True)]
+        assert_close(errors, 0, atol=1e-7)
 
 
 def test_a_variable_held_at_a_value_has_it_as_every_quantile():

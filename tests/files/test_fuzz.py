@@ -7,6 +7,7 @@ import random
 import pytest
 
 from hymik import Graph, InputError, read_table
+from support.observing import take
 
 pytestmark = pytest.mark.filterwarnings("ignore::hymik.InputWarning")
 
@@ -39,7 +40,7 @@ def damaged(seed, chance):
 
 
 @pytest.mark.parametrize("name", SEEDS)
-def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, take, name):
+def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, name):
     if name.endswith("json"):
         pytest.importorskip("shapely")
     chance, path, outcomes = random.Random(name), tmp_path / name, set()

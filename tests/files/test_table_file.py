@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 
 from hymik import InputError, InputWarning, read_table
 from hymik._files.escaping import escape, unescape
+from support.observing import take
 
 CLEAN = "area,cases,people\n01001,1500,1234.5\nNA,,0.25\nTromsø,0,7\n"
 GERMAN = "area;cases;people\n01001;1.500;1.234,5\nNA;;0,25\nTromsø;0;7\n"
@@ -57,7 +58,7 @@ def test_decimals_are_exact_whatever_stands_further_down(read, last, value):
     assert_array_equal(table["x"], [*numbers, value])
 
 
-def test_rows_know_their_lines_and_errors_name_them(read, take):
+def test_rows_know_their_lines_and_errors_name_them(read):
     table = read('area,year,cases,note\n\n01,1,3,"two\nlines"\n2,1,<5,\n2,2,1 000,\n')
     assert table.index.tolist() == [3, 5, 6]
     with pytest.raises(InputError, match=r"not a number in line 5 \(found '<5'\)"):
@@ -90,7 +91,7 @@ def test_columns_get_the_types_that_formulas_expect(read):
     ],
     ids=range(5),
 )
-def test_an_assumption_is_announced_and_reaches_the_observations(read, take, content, message):
+def test_an_assumption_is_announced_and_reaches_the_observations(read, content, message):
     with pytest.warns(InputWarning, match=message) as caught:
         table = read(content)
     assert table.to_numpy().astype(str).tolist() == read(CLEAN).to_numpy().astype(str).tolist()

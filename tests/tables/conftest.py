@@ -1,9 +1,6 @@
 import pandas as pd
 import pytest
 
-from hymik import Graph
-from hymik._model.observations import observe
-
 
 @pytest.fixture
 def table():
@@ -16,15 +13,3 @@ def table():
         "sex": ["m", "f", "f", "m", "m", "f"],
     }
     return pd.DataFrame(columns, index=list("pqrstu"))
-
-
-@pytest.fixture(scope="session")
-def take():
-    """`observe` with the names of `table`, on a map with an island."""
-    graph = Graph.from_edges([("01", "2"), ("2", "NA")], areas=["island", "NA", "01", "2"])
-    names = {"response": "cases", "area": "area", "time": "year", "exposure": "people"}
-
-    def take(data, **options):
-        return observe(data, graph, **{**names, "covariates": (), "trend": False, **options})
-
-    return take

@@ -4,59 +4,60 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hymik import InputError
+from support.observing import take
 
 
 @pytest.mark.parametrize("name", ["size", "trend", "PM 2.5 (µg/m³)", "a + b"])
-def test_a_numeric_column_keeps_its_name_and_units(take, table, name):
+def test_a_numeric_column_keeps_its_name_and_units(table, name):
     for covariates in ([name], name, f"`{name}` + 1"):
         seen = take(table.rename(columns={"x": name}), covariates=covariates)
         assert seen.covariate_names == (name,)
-        assert seen.covariates.tolist() == [[0.5], [1], [4], [2], [8], [3]]
+        assert seen.places.covariates.tolist() == [[0.5], [1], [4], [2], [8], [3]]
 
 
 @pytest.mark.parametrize("covariates", [["x", "sex"], "x + sex"])
 @pytest.mark.parametrize("dtype", ["object", "string", "category"])
-def test_categories_get_treatment_coding(take, table, covariates, dtype):
+def test_categories_get_treatment_coding(table, covariates, dtype):
     seen = take(table.astype({"sex": dtype, "x": "Float64"}), covariates=covariates)
     assert seen.covariate_names == ("x", "sex[T.m]")
-    assert seen.covariates[:, 1].tolist() == [1, 0, 0, 1, 1, 0]
+    assert seen.places.covariates[:, 1].tolist() == [1, 0, 0, 1, 1, 0]
 
 
 @pytest.mark.parametrize(
     ("covariates", "name"),
     [(["sex"], "sex[T.f]"), ("1 + sex", "sex[T.f]"), ("C(sex)", "C(sex)[T.f]")],
 )
-def test_the_first_level_in_use_is_the_baseline(take, table, covariates, name):
+def test_the_first_level_in_use_is_the_baseline(table, covariates, name):
     table["sex"] = pd.Categorical(table["sex"], ["unknown", "m", "f", "other"])
     assert take(table, covariates=covariates).covariate_names == (name,)
 
 
 @pytest.mark.parametrize("covariates", [["flag"], "1 + flag"])
-def test_a_truth_value_is_zero_or_one(take, table, covariates):
+def test_a_truth_value_is_zero_or_one(table, covariates):
     seen = take(table.assign(flag=table["x"] > 2), covariates=covariates)
     assert seen.covariate_names == ("flag",)
-    assert seen.covariates[:, 0].tolist() == [0, 0, 1, 0, 1, 1]
+    assert seen.places.covariates[:, 0].tolist() == [0, 0, 1, 0, 1, 1]
 
 
-def test_a_formula_transforms_and_interacts_without_overflow(take, table):
+def test_a_formula_transforms_and_interacts_without_overflow(table):
     table["big"] = [10**6 * n for n in (1, 5, 2, 7, 3, 4)]
     seen = take(table.set_axis([0] * 6), covariates="log(x) + I(big**4) + x:people")
     assert seen.covariate_names == ("log(x)", "I(big ** 4)", "x:people")
     expected = [np.log(table["x"]), table["big"] ** 4.0, table["x"] * table["people"]]
-    assert_allclose(seen.covariates.T, expected)
+    assert_allclose(seen.places.covariates.T, expected)
 
 
-def test_integer_levels_are_named_as_integers(take, table):
+def test_integer_levels_are_named_as_integers(table):
     assert take(table, covariates="C(year)").covariate_names == (
         "C(year)[T.2001]",
         "C(year)[T.2003]",
     )
 
 
-def test_the_trend_is_the_centred_position_and_comes_last(take, table):
+def test_the_trend_is_the_centred_position_and_comes_last(table):
     seen = take(table, covariates=["x"], trend=True)
     assert seen.covariate_names == ("x", "trend")
-    assert_array_equal(seen.covariates[:, 1], [-1.5, -1.5, -1.5, -0.5, 1.5, 1.5])
+    assert_array_equal(seen.places.covariates[:, 1], [-1.5, -1.5, -1.5, -0.5, 1.5, 1.5])
     assert seen.spans_trend is True
 
 
@@ -64,17 +65,17 @@ def test_the_trend_is_the_centred_position_and_comes_last(take, table):
     ("covariates", "spans"),
     [((), False), ("x", False), ("year", True), ("C(year)", True), ("x + I(x - year)", True)],
 )
-def test_covariates_may_span_the_trend(take, table, covariates, spans):
+def test_covariates_may_span_the_trend(table, covariates, spans):
     assert take(table, covariates=covariates).spans_trend is spans
 
 
-def test_only_rows_with_a_response_decide_whether_the_trend_is_spanned(take, table):
+def test_only_rows_with_a_response_decide_whether_the_trend_is_spanned(table):
     table = table.assign(x=[0, 0, 0, 1, 3, 99], cases=[1, 1, 1, 1, 1, np.nan])
     assert take(table, covariates="x").spans_trend
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e-9, 1, 1e200])
-def test_collinearity_does_not_depend_on_units(take, table, unit):
+def test_collinearity_does_not_depend_on_units(table, unit):
     table = table.assign(y=(table["people"] + 1e6) * unit, z=(2 * table["x"] + 3) * unit)
     assert take(table, covariates=["x", "y"]).covariate_names == ("x", "y")
     with pytest.raises(InputError, match="'z' is a linear function of 'x' and the intercept"):
@@ -115,7 +116,7 @@ def test_collinearity_does_not_depend_on_units(take, table, unit):
         ({"tau_spatial": range(6)}, "x + tau_spatial", "keeps the name 'tau_spatial'"),
     ],
 )
-def test_bad_covariates_are_refused(take, table, columns, covariates, message):
+def test_bad_covariates_are_refused(table, columns, covariates, message):
     with pytest.raises(InputError, match=message):
         take(table.assign(**columns), covariates=covariates)
 
@@ -124,13 +125,13 @@ def test_bad_covariates_are_refused(take, table, columns, covariates, message):
     ("name", "message"),
     [("year", "'trend' is a linear function of 'year'"), ("trend", "keeps the name 'trend'")],
 )
-def test_a_covariate_cannot_double_the_trend(take, table, name, message):
+def test_a_covariate_cannot_double_the_trend(table, name, message):
     with pytest.raises(InputError, match=message):
         take(table.assign(trend=table["x"]), covariates=[name], trend=True)
 
 
 @pytest.mark.parametrize("covariates", [["id"], "C(id)", "C(x)"])
-def test_a_category_for_every_row_is_refused(take, table, covariates):
+def test_a_category_for_every_row_is_refused(table, covariates):
     table = pd.concat([table] * 200).assign(id=[f"n{n}" for n in range(1200)], x=range(1200))
     with pytest.raises(InputError, match="limit is 1,000"):
         take(table, covariates=covariates)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from hymik import Graph, InputError, read_table
 from hymik._base import limits
-from hymik._model.observations import observe
+from support.observing import take
 
 ROWS = b"1,1\n" * (1 << 18)
 
@@ -58,9 +58,8 @@ def test_an_endless_line_is_refused(tmp_path):
 def test_a_grid_of_too_many_cells_is_refused():
     graph = Graph.from_adjacency(sparse.csr_array((5000, 5000)))
     data = pd.DataFrame({"a": np.arange(5000), "t": np.arange(5000), "y": 1})
-    options = {"exposure": None, "covariates": (), "trend": False}
     with pytest.raises(InputError, match="5,000 areas and 5,000 times has 25,000,000 cells"):
-        observe(data, graph, response="y", area="a", time="t", **options)
+        take(data, graph, response="y", area="a", time="t", exposure=None)
 
 
 def test_a_matrix_of_a_billion_areas_is_refused():

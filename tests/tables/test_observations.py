@@ -1,4 +1,5 @@
 import pickle
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -9,58 +10,64 @@ from numpy.testing import assert_array_equal
 
 from hymik import Graph, InputError, InputWarning
 from hymik._base.messages import listing
-from hymik._model.observations import observe
 from hymik._tables.labels import area_positions
+from support.observing import take
+
+PER_ROW = [
+    attrgetter(name)
+    for name in ("places.area", "places.time", "places.covariates", "response", "exposure")
+]
 
 
-def test_rows_are_placed_on_the_map_and_the_grid(take, table):
+def test_rows_are_placed_on_the_map_and_the_grid(table):
     seen = pickle.loads(pickle.dumps(take(table)))
     assert seen.index.tolist() == list("pqrstu")
-    assert seen.area.tolist() == [2, 3, 1, 2, 3, 1]
-    assert seen.time.tolist() == [0, 0, 0, 1, 3, 3]
-    assert seen.area.dtype == seen.time.dtype == np.int64
+    assert seen.places.area.tolist() == [2, 3, 1, 2, 3, 1]
+    assert seen.places.time.tolist() == [0, 0, 0, 1, 3, 3]
+    assert seen.places.area.dtype == seen.places.time.dtype == np.int64
     assert seen.times.tolist() == [2000, 2001, 2002, 2003]
     assert seen.response.tolist() == [3, 0, 5, 1, 2, 8]
     assert seen.exposure.tolist() == [10, 20, 30, 40, 50, 60]
-    assert seen.covariates.shape == (6, 0)
+    assert seen.places.covariates.shape == (6, 0)
     assert take(table, exposure=None).exposure.tolist() == [1] * 6
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(order=st.permutations([*range(6), 0, 3]))
-def test_shuffled_and_repeated_rows_keep_their_values(take, table, order):
+def test_shuffled_and_repeated_rows_keep_their_values(table, order):
     plain, shuffled = (take(each, covariates=["x", "sex"]) for each in (table, table.iloc[order]))
-    for name in ("index", "area", "time", "response", "exposure", "covariates"):
-        assert_array_equal(getattr(shuffled, name), getattr(plain, name)[order])
+    for part in (attrgetter("index"), *PER_ROW):
+        assert_array_equal(part(shuffled), part(plain)[order])
 
 
-def test_later_changes_to_the_table_do_not_reach_the_observations(take, table):
+def test_later_changes_to_the_table_do_not_reach_the_observations(table):
     table["cases"] = table["cases"].astype(float)
     seen = take(table, covariates=["x"])
     table.loc["p", ["cases", "people", "x"]] = 99
     table.index.name = "changed"
-    assert (seen.response[0], seen.exposure[0], seen.covariates[0, 0]) == (3, 10, 0.5)
+    assert (seen.response[0], seen.exposure[0], seen.places.covariates[0, 0]) == (3, 10, 0.5)
     assert seen.index.name is None
 
 
 @pytest.mark.parametrize("dtype", ["int64", "float64", "Int64", "category", "string", "object"])
-def test_the_type_of_an_area_column_does_not_matter(take, table, dtype):
-    assert take(table.assign(area=2).astype({"area": dtype})).area.tolist() == [3] * 6
+def test_the_type_of_an_area_column_does_not_matter(table, dtype):
+    assert take(table.assign(area=2).astype({"area": dtype})).places.area.tolist() == [3] * 6
 
 
 @pytest.mark.parametrize("dtype", ["float64", "Int64", "Float64", "object", "string", "category"])
-def test_a_missing_response_is_kept_as_nan(take, table, dtype):
+def test_a_missing_response_is_kept_as_nan(table, dtype):
     table["cases"] = pd.Series([3, None, 5, 1, 2, 8], table.index).astype(dtype)
     assert_array_equal(take(table).response, [3, np.nan, 5, 1, 2, 8])
 
 
-def test_zero_exposure_is_fine_where_nothing_was_counted(take, table):
+def test_zero_exposure_is_fine_where_nothing_was_counted(table):
     table = table.assign(cases=[np.nan, 0, 1, 1, 1, 1], people=[0, 0, 1, 1, 1, 1])
     assert take(table).exposure.tolist() == [0, 0, 1, 1, 1, 1]
 
 
-def test_a_response_that_is_not_a_count_may_be_any_finite_number(take, table):
-    assert take(table.assign(cases=-0.5), counts=False).response.tolist() == [-0.5] * 6
+def test_a_response_that_is_not_a_count_may_be_any_finite_number(table):
+    seen = take(table.assign(cases=-0.5), family="gaussian", exposure=None)
+    assert seen.response.tolist() == [-0.5] * 6
 
 
 @pytest.mark.parametrize(
@@ -83,7 +90,7 @@ def test_a_response_that_is_not_a_count_may_be_any_finite_number(take, table):
         ("year", None, "'year' is missing in row 'r'"),
     ],
 )
-def test_a_bad_cell_is_named_with_its_row(take, table, column, value, message):
+def test_a_bad_cell_is_named_with_its_row(table, column, value, message):
     values = table[column].tolist()
     values[2] = value
     with pytest.raises(InputError, match=message):
@@ -104,16 +111,16 @@ def test_a_bad_cell_is_named_with_its_row(take, table, column, value, message):
         (lambda t: t.assign(cases=-1), {}, r"rows 'p', 'q', 'r', 's', 't', \.\.\. \(6 in all\)"),
     ],
 )
-def test_a_bad_table_is_refused(take, table, change, options, message):
+def test_a_bad_table_is_refused(table, change, options, message):
     with pytest.raises(InputError, match=message):
         take(change(table), **options)
 
 
 @pytest.mark.parametrize("labels", [[1, 2], [1.0, 2.0], ["1.0", "2"], ["001", "02"]])
-def test_codes_that_were_stored_as_numbers_are_matched_with_a_notice(take, table, labels):
+def test_codes_that_were_stored_as_numbers_are_matched_with_a_notice(table, labels):
     with pytest.warns(InputWarning, match="leading zeros.* as '01'"):
         seen = take(table.assign(area=labels * 3))
-    assert seen.area.tolist() == [2, 3] * 3
+    assert seen.places.area.tolist() == [2, 3] * 3
     assert len(seen.notices) == 1
 
 
@@ -138,21 +145,21 @@ def test_padding_and_composed_accents_do_not_tell_labels_apart():
     assert area_positions(labels, ["01", "1", "São Paulo"]).tolist() == [2, 0]
 
 
-def test_column_names_match_in_any_letter_case(take, table):
+def test_column_names_match_in_any_letter_case(table):
     formula = "log(x) + sex"
     seen = take(table.rename(columns=lambda name: f"{name.upper()} "), covariates=formula)
     assert seen.covariate_names == ("log(x)", "sex[T.m]")
-    assert_array_equal(seen.covariates, take(table, covariates=formula).covariates)
+    assert_array_equal(seen.places.covariates, take(table, covariates=formula).places.covariates)
 
 
-def test_measurements_with_their_unit_are_not_taken_for_categories(take, table):
+def test_measurements_with_their_unit_are_not_taken_for_categories(table):
     with pytest.raises(InputError, match=r"not a number .*'0\.5 kg'"):
         take(table.assign(x=table["x"].astype(str) + " kg"), covariates=["x"])
     ages = table.assign(x=["0-4", "85+", "<1"] * 2)
     assert take(ages, covariates=["x"]).covariate_names == ("x[T.85+]", "x[T.<1]")
 
 
-def test_rows_for_both_sexes_beside_each_sex_are_refused(take):
+def test_rows_for_both_sexes_beside_each_sex_are_refused():
     counts = np.random.default_rng(0).poisson(20, (12, 3))
     rows = pd.DataFrame({"area": "2", "year": np.repeat(range(12), 3), "people": 1.0})
     assert len(take(rows.assign(cases=counts.ravel())).response) == 36
@@ -161,25 +168,27 @@ def test_rows_for_both_sexes_beside_each_sex_are_refused(take):
         take(rows.assign(cases=counts.ravel()))
 
 
-def test_trials_take_the_place_of_the_exposure(take, table):
+def test_trials_take_the_place_of_the_exposure(table):
     table = table.assign(people=[3, 0, 9, 9, 9, 9])
-    assert take(table, exposure=None, trials="people").exposure.tolist() == [3, 0, 9, 9, 9, 9]
-    with pytest.raises(InputError, match="exclude each other"):
-        take(table, trials="x")
+    seen = take(table, family="binomial", exposure=None, trials="people")
+    assert seen.exposure.tolist() == [3, 0, 9, 9, 9, 9]
+    for family, refused in (("binomial", "exposure"), ("poisson", "trials")):
+        with pytest.raises(InputError, match=f"takes no {refused}"):
+            take(table, family=family, trials="x")
 
 
 @pytest.mark.parametrize(
     ("value", "fault"),
     [(np.nan, "missing"), (-1, "negative"), (7.5, "fractional"), (4, "below the response")],
 )
-def test_impossible_trials_are_named(take, table, value, fault):
+def test_impossible_trials_are_named(table, value, fault):
     table.loc["r", "people"] = value
     with pytest.raises(InputError, match=f"trials 'people' is {fault} in row 'r'"):
-        take(table, exposure=None, trials="people")
+        take(table, family="binomial", exposure=None, trials="people")
 
 
 @pytest.mark.parametrize("library", ["polars", "pyarrow"])
-def test_other_libraries_tables_give_what_pandas_gives(take, table, library):
+def test_other_libraries_tables_give_what_pandas_gives(table, library):
     arrow = pytest.importorskip("pyarrow")
     days = pd.to_datetime(table["year"].astype(str)).dt.tz_localize("Europe/Oslo")
     table = table.assign(year=days, cases=pd.array([3, None, 5, 1, 2, 8]), odd=[[1]] * 6)
@@ -187,8 +196,8 @@ def test_other_libraries_tables_give_what_pandas_gives(take, table, library):
     if library == "polars":
         other = pytest.importorskip("polars").from_arrow(other)
     ours, theirs = (take(each, covariates="x + sex") for each in (table, other))
-    for name in ("area", "time", "times", "response", "exposure", "covariates"):
-        assert_array_equal(getattr(theirs, name), getattr(ours, name))
+    for part in (attrgetter("times"), *PER_ROW):
+        assert_array_equal(part(theirs), part(ours))
 
 
 def test_a_listing_is_short_and_shows_plain_values():
@@ -204,7 +213,6 @@ def test_a_listing_is_short_and_shows_plain_values():
 def test_the_public_tables_lie_on_their_grids(shared, name, steps, last):
     data = pd.read_csv(shared / "data" / name / "counts.csv")
     graph = Graph.read(shared / "data" / name / "neighbours.csv")
-    names = {"response": "cases", "area": "area", "time": "time"}
-    seen = observe(data, graph, **names, exposure=None, covariates=(), trend=False)
+    seen = take(data, graph, time="time", exposure=None)
     assert (len(seen.times), seen.times[-1]) == (steps, last)
-    assert seen.times[seen.time].tolist() == data["time"].tolist()
+    assert seen.times[seen.places.time].tolist() == data["time"].tolist()

@@ -1,13 +1,17 @@
 """The pieces that error messages share."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from difflib import get_close_matches
+from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 import numpy as np
-import pandas as pd
 
 from hymik._base.typing import Booleans
+
+if TYPE_CHECKING:  # hymik.gmrf works without it
+    import pandas as pd
 
 # A table read from a file carries its line numbers in an index of this name.
 LINE = "line"
@@ -21,7 +25,7 @@ def shown(label: object) -> str:
         return repr(label[:_LONGEST] + ("..." if len(label) > _LONGEST else ""))
     if isinstance(label, tuple):
         return f"({', '.join(map(shown, label))})"
-    if isinstance(label, pd.Timestamp):
+    if isinstance(label, datetime):
         return str(label).removesuffix(" 00:00:00")
     return str(label)
 
@@ -39,7 +43,7 @@ def counted(noun: str, labels: Iterable[object]) -> str:
     return f"{noun}{'' if len(items) == 1 else 's'} {listing(items)}"
 
 
-def rows(index: pd.Index, where: Booleans) -> str:
+def rows(index: "pd.Index", where: Booleans) -> str:
     """The chosen rows, by the labels that the user knows them by."""
     chosen = np.flatnonzero(where)
     text = counted(LINE if index.name == LINE else "row", index[chosen[:_SHOWN]])

@@ -5,6 +5,8 @@ import time
 from types import TracebackType
 from typing import Any, Self
 
+from hymik._base.options import flag
+
 # The bar's share at the end of each stage, and about how many evaluations the stage takes.
 _STAGES = {
     "setup": (0.05, 1),
@@ -14,15 +16,19 @@ _STAGES = {
 }
 
 
+def wants_bar(progress: bool | None) -> bool:
+    """The user's `progress`, where None means on a terminal or in a notebook."""
+    if progress is None:
+        return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    return flag("progress", progress)
+
+
 class Progress:
     def __init__(self, show: bool | None) -> None:
-        """With `show=None`, the bar appears on a terminal or in a notebook."""
         self.timings: dict[str, float] = {}
         self._stage, self._since = "setup", time.perf_counter()
         self._bar: Any = None
-        if show is None:
-            show = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-        if show:
+        if wants_bar(show):
             from tqdm import tqdm
 
             layout = "{desc:<12}{percentage:3.0f}%|{bar}| {elapsed}"

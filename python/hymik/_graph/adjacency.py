@@ -9,9 +9,10 @@ from scipy import sparse
 
 from hymik._base import limits
 from hymik._base.errors import InputError
-from hymik._base.messages import counted, listing
-from hymik._base.typing import Booleans, Sparse
+from hymik._base.messages import counted
+from hymik._base.typing import Sparse
 from hymik._graph.areas import area_labels
+from hymik._matrices.links import check_links, pairs
 
 
 def checked_adjacency(matrix: Any, areas: Iterable[Any] | None) -> tuple[Sparse, tuple[str, ...]]:
@@ -28,30 +29,15 @@ def checked_adjacency(matrix: Any, areas: Iterable[Any] | None) -> tuple[Sparse,
             f"The adjacency matrix has {size} rows but areas has {len(labels)} labels. "
             "Give one label for each row."
         )
-    entries = adjacency.tocoo()
-    if (weighted := entries.data != 1).any():
-        raise InputError(
-            f"The adjacency matrix must hold only 0 and 1, but has {entries.data[weighted][0]:g} "
-            f"at {_pairs(entries, weighted, labels)}. Pass matrix > 0 if these are weights."
-        )
-    if (loops := np.flatnonzero(adjacency.diagonal())).size:
-        raise InputError(
-            f"An area cannot be its own neighbour: {listing(labels[i] for i in loops)}. "
-            "Remove those pairs, or set the matrix's diagonal to zero."
-        )
+    check_links(adjacency, labels)
     difference = (adjacency - adjacency.T).tocoo()
     if (one_way := difference.data > 0).any():
         raise InputError(
-            f"The adjacency is not symmetric: in {_pairs(difference, one_way, labels)} the first "
+            f"The adjacency is not symmetric: in {pairs(difference, one_way, labels)} the first "
             "area lists the second as a neighbour, but not the reverse. Add the reverse or "
             "remove the pair."
         )
     return adjacency, tuple(labels)
-
-
-def _pairs(entries: Sparse, where: Booleans, labels: list[str]) -> str:
-    ends = zip(entries.row[where], entries.col[where], strict=True)
-    return counted("pair", ((labels[i], labels[j]) for i, j in ends))
 
 
 def _as_sparse(matrix: Any) -> Sparse:
@@ -73,8 +59,8 @@ def _as_sparse(matrix: Any) -> Sparse:
     adjacency = sparse.csr_array(values, dtype=np.float64, copy=True)
     adjacency.sum_duplicates()
     adjacency.eliminate_zeros()
-    pairs = adjacency.nnz // 2
-    limits.check("The graph", pairs, "pairs", limits.NEIGHBOURS, "Link fewer neighbours.")
+    links = adjacency.nnz // 2
+    limits.check("The graph", links, "pairs", limits.NEIGHBOURS, "Link fewer neighbours.")
     return adjacency
 
 

@@ -8,4 +8,13 @@ from hymik._matrices.independent import Independent
 from hymik._matrices.random_walk import RandomWalk
 from hymik._matrices.spectrum import Spectrum
 
-__all__ = ["Cycle", "Eigenblock", "Given", "Icar", "Independent", "RandomWalk", "Spectrum", "Structure"]
+__all__ = [
+    "Cycle",
+    "Eigenblock",
+    "Given",
+    "Icar",
+    "Independent",
+    "RandomWalk",
+    "Spectrum",
+    "Structure",
+]

@@ -112,7 +112,9 @@ def assemble(
     pins = _joined([*(f.pins + start for f, start, _ in placed), np.arange(starts[-1], size)])
     plan = _core.EnginePlan(design, penalties, constraints, pins, *nodes(fields, fixed.size, spine))
     densities, kriged = [field.density for field in fields], constraints.shape[0]
-    return Latent(plan, densities, incidence, offsets, size, kriged, len(pins), split, fields, spine)
+    return Latent(
+        plan, densities, incidence, offsets, size, kriged, len(pins), split, fields, spine
+    )
 
 
 def _joined(parts: Sequence[Integers]) -> Integers:

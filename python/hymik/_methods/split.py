@@ -82,7 +82,9 @@ def predicted_splits(term: Term) -> list[Split]:
     # A term that stays sparse is ordered in whichever direction is cheapest.
     least, border = min(dense, key=lambda size: size.cost), _border(term.factors)
     plain = Size(least.flops / 3 + border**3 / 3, least.entries / 2 + border**2 / 2)
-    return [Split(term, i, dense[i] if f.constraints else plain) for i, f in enumerate(term.factors)]
+    return [
+        Split(term, i, dense[i] if f.constraints else plain) for i, f in enumerate(term.factors)
+    ]
 
 
 def _along(factors: Sequence[Factor], i: int) -> Size:

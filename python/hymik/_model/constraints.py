@@ -16,7 +16,9 @@ def all_rows(term: Term) -> Sparse:
     return stacked([*families(term.factors), further_rows(term)], term.variables)
 
 
-def families(factors: Sequence[Factor], built_in: int | None = None, width: int = 0) -> list[Sparse]:
+def families(
+    factors: Sequence[Factor], built_in: int | None = None, width: int = 0
+) -> list[Sparse]:
     """Each factor's constraints for each level of the others, less those that earlier ones imply.
 
     The factor `built_in` has no constraints left, and only `width` variables.

@@ -151,8 +151,4 @@ def _counted(count: int, noun: str) -> str:
 def _aligned(pairs: Sequence[tuple[str, str]]) -> list[str]:
     width = max(len(name) for name, _ in pairs)
     wrapper = textwrap.TextWrapper(100, "  ", " " * (width + 4), break_long_words=False)
-    return [
-        line
-        for name, text in pairs
-        for line in wrapper.wrap(f"{name:<{width}}  {text}")
-    ]
+    return [line for name, text in pairs for line in wrapper.wrap(f"{name:<{width}}  {text}")]

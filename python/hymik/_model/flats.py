@@ -23,7 +23,9 @@ from hymik._model.term import Term
 # A direction is shared if less than this share of its square is left over.
 _LEFT_OVER = 1e-11
 _MOST_EARLIER = 3000
-FEWER_TRENDS = "Use rw1() in its place, or for a product constraints='sc', which removes the trends."
+FEWER_TRENDS = (
+    "Use rw1() in its place, or for a product constraints='sc', which removes the trends."
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,10 @@ class Flats:
     def of(cls, term: Term, places: Places, exact: bool) -> "Flats":
         """With `exact`, a row lies at its own value, and not at the middle of its bin."""
         sides = [identity(f.width)[: f.size] for f in term.factors]
-        at = [identity(f.size)[a.level_of(places)] for a, f in zip(term.axes, term.factors, strict=True)]
+        at = [
+            identity(f.size)[a.level_of(places)]
+            for a, f in zip(term.axes, term.factors, strict=True)
+        ]
         kept = [np.arange(size) for size in term.shape]
         bases, images, levels = [], [], []
         for i, (axis, factor) in enumerate(zip(term.axes, term.factors, strict=True)):
@@ -53,7 +58,9 @@ class Flats:
             values = sparse.csr_array(values * term.weight_of(places)[:, None])
             bases.append(product([*sides[:i], canonical(factor.free), *sides[i + 1 :]]))
             images.append(_row_products([*at[:i], values, *at[i + 1 :]]))
-            grid = np.meshgrid(*kept[:i], np.full(len(factor.free), -1), *kept[i + 1 :], indexing="ij")
+            grid = np.meshgrid(
+                *kept[:i], np.full(len(factor.free), -1), *kept[i + 1 :], indexing="ij"
+            )
             levels.append(np.column_stack([each.ravel() for each in grid]))
             # A later factor's directions must not repeat these.
             repeated = factor.pivots[factor.constraints :]

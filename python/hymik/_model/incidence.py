@@ -26,7 +26,10 @@ class Incidence:
         effects = np.empty((len(places), count), dtype=np.int32)
         weights = np.empty(effects.shape)
         for i, term in enumerate(terms):
-            effects[:, i], weights[:, i] = starts[i] + term.effect_of(places), term.weight_of(places)
+            effects[:, i], weights[:, i] = (
+                starts[i] + term.effect_of(places),
+                term.weight_of(places),
+            )
 
         def matrix(values: Floats) -> Sparse:
             parts = (values.ravel(), effects.ravel(), count * np.arange(len(places) + 1))
@@ -54,7 +57,9 @@ class Incidence:
                 for k in range(1, len(term.shared.labels)):
                     own = placed(weights * np.outer(level == k, np.arange(count) == i))
                     rows = np.flatnonzero(level[: predictors.observed] == k)
-                    self.loadings.append(Loading(first + term.loadings.start + k - 1, i, rows, *own))
+                    self.loadings.append(
+                        Loading(first + term.loadings.start + k - 1, i, rows, *own)
+                    )
             first += len(term.hyperparameters)
 
     def values(self, theta: Floats) -> Floats:

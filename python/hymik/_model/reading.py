@@ -45,7 +45,9 @@ def of_terms(
                 elif (known := own_labels(reading, chosen)) is not None:
                     levels[reading] = Levels(pd.Index(known), area_positions(column, known))
                 else:
-                    levels[reading] = (read_steps if reading.rule == "steps" else read_labels)(column)
+                    levels[reading] = (read_steps if reading.rule == "steps" else read_labels)(
+                        column
+                    )
     return levels, values
 
 
@@ -95,7 +97,9 @@ def lags(
                 raise InputError("its column is missing in every row. Check that it is right.")
             bases.append(basis := cross_basis(values, lag.lags, lag.knots, lag.lag_knots))
             check_size(len(data), len(columns) + len(names := basis.names(lag.column)))
-            limits.check("its history", len(data) * lag.lags, "values", limits.VALUES, "Shorten it.")
+            limits.check(
+                "its history", len(data) * lag.lags, "values", limits.VALUES, "Shorten it."
+            )
             series = series_of(data, series_columns(data, chosen, lag, area, time), area)
             matrix, whole = basis.columns(values, history(series, time, lag.lags))
         columns += zip(names, matrix.T, strict=True)

@@ -42,7 +42,9 @@ class Study:
     priors: dict[str, Prior]  # those that were given
     problem: Problem
     labels: Labels
-    data: pd.DataFrame | None = None  # the table, which predictions read the covariates' coding from
+    data: pd.DataFrame | None = (
+        None  # the table, which predictions read the covariates' coding from
+    )
     seconds: float = 0.0  # that it took to build
 
     @classmethod

@@ -1,6 +1,7 @@
-"""Saved fits. docs/saved-fits.md defines the format, and every later release must read it."""
+"""Saved results. docs/saved-fits.md defines the format, and every later release must read it."""
 
-from hymik._storage.reading import load
-from hymik._storage.writing import save
+from hymik._storage.kinds import Value
+from hymik._storage.reading import foreign, read
+from hymik._storage.writing import as_bytes, save
 
-__all__ = ["load", "save"]
+__all__ = ["Value", "as_bytes", "foreign", "read", "save"]

@@ -2,13 +2,14 @@
 
 import ast
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 from hymik._base.errors import InputError
 from hymik._base.messages import shown
 from hymik._base.names import has_column
+from hymik._model.formula import syntax
 
 _MATHEMATICS = ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs")
 _NUMPY = ("sin", "cos", "tanh", "square", "minimum", "maximum", "clip", "where", "floor")
@@ -34,15 +35,29 @@ class Withheld:
 
     formula: str
 
-    def __iter__(self) -> Iterator[str]:
+    def _refuse(self, *_: object) -> NoReturn:
         raise InputError(
             f"The saved formula {shown(self.formula)} goes beyond the functions and syntax that "
             "are known to be harmless, and predicting would run it as Python. If you trust the "
             "file, open it with hymik.load(path, trust_formula=True)."
         )
 
+    # Covariates that are not text are taken for a list of columns, and an offset is joined to text.
+    __iter__ = __radd__ = _refuse
+
     def __str__(self) -> str:
         return self.formula
+
+
+def vetted(covariates: str, columns: Sequence[Any] | None) -> Any:
+    """The covariates' text, or `Withheld`. Without `columns`, the file is trusted."""
+    return covariates if columns is None or is_harmless(covariates, columns) else Withheld(covariates)
+
+
+def vetted_offset(offset: str, columns: Sequence[Any] | None) -> Any:
+    """Likewise for what `offset()` holds. A column alone is looked up, and not evaluated."""
+    safe = columns is None or syntax.column(offset) or is_harmless(f"I({offset})", columns)
+    return offset if safe else Withheld(offset)
 
 
 def is_harmless(formula: str, columns: Sequence[Any]) -> bool:

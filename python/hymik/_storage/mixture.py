@@ -1,41 +1,76 @@
-"""Putting a saved posterior into whatever order this release keeps it in."""
-
-from typing import Any
+"""A fit by Laplace approximation: its model and its mixtures."""
 
 import numpy as np
 
-from hymik._base.typing import Integers
+from hymik._answers.approximation import Approximation
 from hymik._model.labels import Labels
 from hymik._routes.laplace import Posterior
 from hymik._routes.laplace.shape import Marginal
-from hymik._storage import scalars
-from hymik._storage.archive import Reader, require
+from hymik._storage import outputs, scalars
+from hymik._storage.archive import Reader, Saved, Writer, require, texts
+from hymik._storage.facts import as_json, from_json, read_facts, write_facts
+from hymik._storage.studies import read_study, write_study
+
+_MOMENTS = ("means", "variances")
+_FACTS = {
+    "method": str,
+    "split": str | None,
+    "integration": str,
+    "constraints_kriged": int,
+    "mean_correction": bool,
+}
 
 
-def read_posterior(
-    source: Reader, saved: dict[str, Any], labels: Labels, cells: Integers
-) -> Posterior:
-    """`cells` holds the saved predictor of each cell's risk."""
+def write(out: Writer, fit: Approximation) -> Saved:
+    return {
+        "model": write_study(out, fit.study),
+        "posterior": _write_posterior(out, fit.posterior, fit.labels),
+        **write_facts(fit),
+    }
+
+
+def read(source: Reader, saved: Saved) -> Approximation:
+    study = read_study(source, saved["model"], has_cells=True)
+    posterior = _read_posterior(source, saved["posterior"], study.labels)
+    return Approximation(study, posterior, *read_facts(saved, _FACTS))
+
+
+def _write_posterior(out: Writer, posterior: Posterior, labels: Labels) -> Saved:
+    hyperparameters = {
+        name: {
+            "points": out.array(posterior.thetas[:, j]),
+            "draws": out.array(posterior.theta_draws[:, j]),
+            "grid": out.array(marginal.grid),
+            "masses": out.array(marginal.masses),
+        }
+        for j, (name, marginal) in enumerate(zip(_free(labels), posterior.marginals, strict=True))
+    }
+    moments = {name: outputs.by_name(labels, getattr(posterior, name)) for name in _MOMENTS}
+    return {
+        "weights": out.array(posterior.weights),
+        "hyperparameters": hyperparameters,
+        **{name: outputs.write_outputs(out, labels, parts) for name, parts in moments.items()},
+        **outputs.write_predictors(out, labels),
+        "log_marginal_likelihood": scalars.encode(posterior.log_marginal_likelihood),
+        "integration": posterior.integration,
+        "shortcut": posterior.shortcut,
+        "effort": as_json(posterior.effort),
+        "warnings": list(posterior.doubts),
+    }
+
+
+def _read_posterior(source: Reader, saved: Saved, labels: Labels) -> Posterior:
     weights = source.floats(saved["weights"], None)
     require((weights >= 0).all() and abs(weights.sum() - 1) < 1e-6, "the weights are wrong")
-    points = len(weights)
-    parts: dict[str, list[Any]] = {"means": [], "variances": []}
-    for table, where in labels.outputs.items():
-        size = where.stop - where.start
-        order: Any = slice(None)
-        if table == "predictors":
-            order = _saved_predictors(source, saved, labels, cells, size)
-        elif table == "interaction":
-            positions: Any = np.arange(size)
-            order = np.argsort(labels.arrange(table, positions)[0])
-        width = None if table == "predictors" else size
-        for moment, found in parts.items():
-            values = source.floats(saved["mixtures"][table][moment], points, width, finite=False)
-            found.append(values[:, order])
+    points, size = len(weights), max(where.stop for where in labels.outputs.values())
+    found = outputs.read_predictors(source, saved, len(labels.rows), labels.areas, labels.times)
+    order = outputs.matched(labels, *found)
+    moments = {name: source.room_for(points, size) for name in _MOMENTS}
+    for name, values in moments.items():
+        outputs.read_outputs(source, saved[name], labels, outputs.by_name(labels, values), order)
 
-    names = [each.name for each in labels.hyperparameters if each.held is None]
-    require(set(names) == set(saved["hyperparameters"]), "the hyperparameters do not match")
-    free = [saved["hyperparameters"][name] for name in names]
+    require(set(_free(labels)) == set(saved["hyperparameters"]), "the hyperparameters do not match")
+    free = [saved["hyperparameters"][name] for name in _free(labels)]
     marginals = []
     for each in free:
         grid = source.floats(each["grid"], None)
@@ -43,27 +78,21 @@ def read_posterior(
         marginals.append(Marginal(grid, source.floats(each["masses"], len(grid))))
     thetas = [source.floats(each["points"], points) for each in free]
     draws = [source.floats(each["draws"], None) for each in free]
+    require(all(map(len, draws)), "a hyperparameter has no draws")
     return Posterior(
         weights=weights,
         thetas=np.column_stack(thetas) if free else np.zeros((points, 0)),
-        means=np.ascontiguousarray(np.hstack(parts["means"])),
-        variances=np.ascontiguousarray(np.hstack(parts["variances"])),
+        means=moments["means"],
+        variances=moments["variances"],
         marginals=marginals,
         theta_draws=np.column_stack(draws) if free else np.zeros((1, 0)),
         log_marginal_likelihood=float(scalars.decode(saved["log_marginal_likelihood"])),
         integration=str(saved["integration"]),
         shortcut=saved["shortcut"],
-        effort=dict(saved["effort"]),
-        doubts=[str(doubt) for doubt in saved["warnings"]],
+        effort=dict(from_json(saved["effort"])),
+        doubts=texts(saved["warnings"]),
     )
 
 
-def _saved_predictors(
-    source: Reader, saved: dict[str, Any], labels: Labels, cells: Integers, size: int
-) -> Integers:
-    """For each of the model's predictors, the saved one that serves the same row or cell."""
-    order, known = np.full(size, -1), labels.predictor_of_cell >= 0
-    order[labels.predictor_of_cell[known]] = cells[known]
-    order[labels.predictor_of_row] = source.array(saved["predictor_of_row"], "i", len(labels.rows))
-    require(order.min() >= 0, "a predictor is missing")
-    return order
+def _free(labels: Labels) -> list[str]:
+    return [each.name for each in labels.hyperparameters if each.held is None]

@@ -12,6 +12,12 @@ import pandas as pd
 
 from hymik._base.notices import notice
 
+# What `encode` keeps as it is.
+TYPES = (
+    *(type(None), type(pd.NA), str, int, float, np.generic, tuple, bytes, Decimal, UUID),
+    *(dt.date, dt.time, dt.timedelta, pd.Period, pd.Interval),
+)
+
 
 def encode(value: Any) -> Any:
     if value is pd.NA or value is pd.NaT:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from hymik._base import limits
 from hymik._base.notices import notice
+from hymik._base.typing import Integers
 from hymik._storage import scalars
-from hymik._storage.archive import PLAIN_KINDS, Reader, Writer, require
+from hymik._storage.archive import PLAIN_KINDS, Reader, UnknownError, Writer, require
 
 _NULLABLE: dict[str, Any] = {
     "b": pd.arrays.BooleanArray,
@@ -23,7 +24,7 @@ def write(out: Writer, index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.MultiIndex):
         index = index.remove_unused_levels()
         levels = [write(out, level) for level in index.levels]
-        return {"kind": "levels", "levels": levels, "codes": [out.array(c) for c in index.codes]}
+        return {"kind": "levels", "levels": levels, "codes": [*map(out.positions, index.codes)]}
     saved = {"name": scalars.encode(index.name), **_write_values(out, index)}
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
         saved["frequency"] = index.freqstr
@@ -33,6 +34,13 @@ def write(out: Writer, index: pd.Index) -> dict[str, Any]:
 def write_column(out: Writer, column: pd.Series) -> dict[str, Any]:
     dtype: Any = np.float32 if column.dtype == np.float16 else column.dtype  # no Index has float16
     return write(out, pd.Index(column.astype(dtype), dtype=dtype))
+
+
+def is_plain(column: pd.Series) -> bool:
+    """Whether it holds labels or numbers, and not such things as shapes or lists."""
+    if column.dtype.kind != "O" or isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype):
+        return True
+    return all(isinstance(value, scalars.TYPES) for value in column.array)
 
 
 def _write_values(out: Writer, index: Any) -> dict[str, Any]:
@@ -53,13 +61,21 @@ def _write_values(out: Writer, index: Any) -> dict[str, Any]:
     if isinstance(index.array, tuple(_NULLABLE.values())):
         values = index.to_numpy(dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0))
         return {"kind": "nullable", "values": out.array(values), "missing": out.array(index.isna())}
-    objects = index.to_numpy(object)
-    if pd.api.types.infer_dtype(objects, skipna=False) == "string":
-        codes, objects = pd.factorize(objects, use_na_sentinel=False)
-    else:  # where 1, 1.0 and True must stay apart
-        codes = np.arange(len(objects))
+    codes, objects = _distinct(index)
     labels = [scalars.encode(label) for label in objects]
-    return {"kind": "labels", "labels": labels, "codes": out.array(codes), "type": str(dtype)}
+    return {"kind": "labels", "labels": labels, "codes": out.positions(codes), "type": str(dtype)}
+
+
+def _distinct(index: Any) -> tuple[Integers, list[Any]]:
+    """Equal labels are merged only if they are of one type: 1, 1.0 and True must stay apart."""
+    if pd.api.types.infer_dtype(index) not in ("string", "date", "bytes", "integer", "boolean"):
+        return np.arange(len(index)), list(index.to_numpy(object))
+    codes, uniques = pd.factorize(index)
+    labels, gaps = list(uniques.to_numpy(object)), np.flatnonzero(codes < 0)
+    missing = index[gaps].to_numpy(object)
+    kinds = pd.factorize(np.fromiter(map(type, missing), object))[0]  # None, NaN, NA or NaT
+    codes[gaps] = len(labels) + kinds
+    return codes, [*labels, *missing[np.unique(kinds, return_index=True)[1]]]
 
 
 def read(source: Reader, saved: dict[str, Any], length: int | None = None) -> pd.Index:
@@ -113,4 +129,4 @@ def _read_values(source: Reader, saved: dict[str, Any]) -> Any:
                 if not isinstance(dtype, np.dtype):
                     return index.astype(dtype)
             return index
-    raise ValueError("it has labels of an unknown kind")
+    raise UnknownError(f"the kind of labels {saved['kind']!r}")

@@ -99,7 +99,9 @@ def check_categories(column: pd.Series, values: pd.Categorical) -> None:
             remedy = f"Make it numeric, or write C({name}) in a formula if these are categories."
             numbers(column, "covariate", remedy)
             raise InputError(f"The covariate {name!r} holds numbers as text. {remedy}")
-        check_spelling("covariate", name, levels, f", or write C({name}) in a formula if they do differ")
+        check_spelling(
+            "covariate", name, levels, f", or write C({name}) in a formula if they do differ"
+        )
     if len(levels) == 1:
         raise InputError(
             f"The covariate {name!r} is {listing(levels)} in every row, "

@@ -48,7 +48,10 @@ def cross_basis(
     values: Floats, lags: int, knots: tuple[float, ...], lag_knots: tuple[float, ...]
 ) -> CrossBasis:
     low, high = np.nanmin(values), np.nanmax(values)
-    for name, given, least, most in (("knots", knots, low, high), ("lag_knots", lag_knots, 0, lags)):
+    for name, given, least, most in (
+        ("knots", knots, low, high),
+        ("lag_knots", lag_knots, 0, lags),
+    ):
         if given and not (np.diff([least, *given, most]) > 0).all():
             raise InputError(
                 f"its {name} must rise, and lie strictly between {least:g} and {most:g}."

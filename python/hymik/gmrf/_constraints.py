@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from hymik._base.options import one_of, whole
-from hymik._base.sparse import identity, stacked
-from hymik._base.typing import Integers, Sparse
+from hymik._base.sparse import identity, selection, stacked
+from hymik._base.typing import Sparse
 from hymik._matrices import Icar
 from hymik._matrices.random_walk import polynomials
 from hymik.gmrf._assembly import kronecker
@@ -96,13 +96,13 @@ class _Families(NamedTuple):
 
     def per_area(self) -> tuple[Sparse, Sparse]:
         sums, times = self.over_time.shape
-        needed = _identity_without(times, np.array([0, times - 1])[:sums])
+        needed = selection(times, np.array([0, times - 1])[:sums])
         first = kronecker(self.over_time, identity(self.over_areas.shape[1]))
         return first, self._with_overall(kronecker(needed, self.over_areas))
 
     def per_time(self) -> tuple[Sparse, Sparse]:
         sums = self.over_areas
-        needed = _identity_without(sums.shape[1], sums.indices[sums.indptr[:-1]])
+        needed = selection(sums.shape[1], sums.indices[sums.indptr[:-1]])
         first = kronecker(identity(self.over_time.shape[1]), sums)
         return first, self._with_overall(kronecker(self.over_time, needed))
 
@@ -120,7 +120,3 @@ def _sums_over_areas(areas: int | Sparse) -> Sparse:
 
 def _unit_sum(size: int) -> Sparse:
     return sparse.csr_array(np.full((1, size), size**-0.5))
-
-
-def _identity_without(size: int, rows: Integers) -> Sparse:
-    return identity(size)[np.delete(np.arange(size), rows)]

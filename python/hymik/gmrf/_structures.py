@@ -8,7 +8,8 @@ from hymik._base.errors import InputError
 from hymik._base.options import flag, whole
 from hymik._base.typing import Sparse
 from hymik._matrices import Icar, RandomWalk
-from hymik.gmrf._arrays import checked_square, position
+from hymik._matrices.links import check_links
+from hymik.gmrf._arrays import checked_square
 from hymik.gmrf._gaussian import ConstrainedGaussian
 from hymik.gmrf._pattern import checked_symmetric
 
@@ -54,14 +55,6 @@ def checked_adjacency(adjacency: Sparse) -> Sparse:
     name = "the adjacency matrix"
     matrix = checked_square(name, adjacency)
     matrix.eliminate_zeros()
-    if (weighted := np.flatnonzero(matrix.data != 1)).size:
-        raise InputError(
-            f"The adjacency matrix must hold only 0 and 1, but has {matrix.data[weighted[0]]} at "
-            f"{position(matrix, weighted[0])}. Pass matrix > 0 if these are weights."
-        )
-    if (loops := np.flatnonzero(matrix.diagonal())).size:
-        raise InputError(
-            f"Area {loops[0]} is its own neighbour. Set the adjacency matrix's diagonal to zero."
-        )
+    check_links(matrix, range(matrix.shape[0]))
     checked_symmetric(name, matrix)
     return matrix

@@ -39,7 +39,7 @@ def simulated(case):
 
 @pytest.fixture
 def always(monkeypatch):
-    monkeypatch.setattr(shortcut, "pays", lambda latent: True)
+    monkeypatch.setattr(shortcut, "pays", lambda problem, latent: True)
 
 
 def assert_agrees(fit, plain):
@@ -89,7 +89,7 @@ def test_small_problems_take_no_shortcut():
 
 @pytest.mark.parametrize("probed", [False, True])
 def test_threads_do_not_change_a_bit(probed, monkeypatch):
-    monkeypatch.setattr(shortcut, "pays", lambda latent: probed)
+    monkeypatch.setattr(shortcut, "pays", lambda problem, latent: probed)
     model = simulated("common")
     one, three = model.fit(threads=1), model.fit(threads=3)
     assert one.log_marginal_likelihood == three.log_marginal_likelihood

@@ -31,9 +31,10 @@ def graph_of(area_map):
     return hymik.Graph.from_edges(list(area_map.edges), areas=list(area_map.areas))
 
 
-def build_model(problem):
+def build_model(problem, held=True):
+    """Unless they are `held`, the hyperparameters have their default priors."""
     keywords = {key: value for key in KEYWORDS if (value := getattr(problem, key)) is not None}
-    priors = {name: hymik.priors.Fixed(value) for name, value in problem.values.items()}
+    priors = {name: hymik.priors.Fixed(value) for name, value in problem.values.items() if held}
     priors |= {name: hymik.priors.Normal(**asdict(p)) for name, p in problem.normals.items()}
     if problem.structures:
         keywords["structures"] = {

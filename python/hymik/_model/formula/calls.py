@@ -56,7 +56,9 @@ def read_call(call: syntax.Invocation, known: Collection[str]) -> tuple[str, dic
     for key in named:
         if key not in known:
             near = nearest(key, known)[:1]
-            hint = f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(known) or 'none'}."
+            hint = (
+                f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(known) or 'none'}."
+            )
             raise InputError(f"{call.function}() has no option {key}=. {hint}")
     given = {key: value for key, value in named.items() if value is not None}
     return positional[0], {key: _CHECKS[key](key, value) for key, value in given.items()}

@@ -87,7 +87,9 @@ def _value(text: str, nested: bool = False) -> Any:
         return name
     listed = re.fullmatch(r"\[(.*)\]|c?\((.*)\)", text, re.DOTALL)
     if listed and not nested:
-        return tuple(_value(item, True) for _, item in split(listed[1] or listed[2] or "", ",") if item)
+        return tuple(
+            _value(item, True) for _, item in split(listed[1] or listed[2] or "", ",") if item
+        )
     if re.fullmatch(r"""[-+]?[\d.]+([eE][-+]?\d+)?|'[^']*'|"[^"]*\"""", text):
         try:
             return ast.literal_eval(text)

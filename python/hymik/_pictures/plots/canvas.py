@@ -1,19 +1,23 @@
 """Axes, colours and labels that the plots share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import FuncNorm, LinearSegmentedColormap, Normalize
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
 from hymik._base.errors import InputError
+from hymik._base.typing import Floats
 from hymik._pictures.plots import palette
-from hymik._pictures.plots.scale import Colouring, Result
+from hymik._pictures.plots.scale import Colouring
+from hymik._pictures.plots.sides import spaced
 
 # For every text that may hold a user's label, in which "$" is no formula.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -45,10 +49,38 @@ def panel(ax: Any, size: tuple[float, float] = (7, 3.8)) -> Axes:
     return panels(ax, 1, size)[0]
 
 
-def table_of(fit: Result, name: str) -> Any:
-    if (table := getattr(fit, name, None)) is None:
-        raise InputError(f"There is nothing to plot: this fit has no `{name}`.")
-    return table
+def columns_for(count: int) -> int:
+    return count if count <= 3 else min(math.ceil(math.sqrt(count)), 5)
+
+
+def titled(axes: NDArray[Any], titles: Sequence[str]) -> Any:
+    """The axes as the plots return them: an array only if there are several."""
+    for each, title in zip(axes, titles, strict=False):
+        each.set_title(title, fontsize="medium", **PLAIN)
+    return axes if len(axes) > 1 else axes[0]
+
+
+def some_labels(axis: Axis, labels: Sequence[str], most: int) -> None:
+    stride = -(-len(labels) // most)
+    axis.set_ticks(range(0, len(labels), stride), labels[::stride], **PLAIN)
+
+
+def labels_along(ax: Axes, labels: Sequence[str]) -> None:
+    """As many as fit under the axes."""
+    room = 9 * ax.bbox.width / ax.figure.dpi
+    some_labels(ax.xaxis, labels, max(int(room / (max(map(len, labels)) + 2)), 2))
+
+
+def intervals(ax: Axes, band: Floats, labels: Sequence[str], most: int | None = None) -> None:
+    """A row for each (low, median, high), from the top, of which `most` are labelled."""
+    places, named = np.arange(len(band)), spaced(len(band), most or len(band))
+    crowded, colour = len(named) < len(band), palette.LINES[0]
+    style = {"linewidth": 1, "alpha": 0.45} if crowded else {"linewidth": 2}
+    ax.hlines(places, band[:, 0], band[:, 2], color=colour, **style)
+    ax.plot(band[:, 1], places, "o", color=colour, markersize=2 if crowded else 6)
+    ax.set_yticks(named, [labels[i] for i in named], **PLAIN)
+    margin = max(0.5, len(band) / 60)
+    ax.set_ylim(len(band) - 1 + margin, -margin)
 
 
 def colours(stops: tuple[str, ...], norm: Normalize) -> dict[str, Any]:

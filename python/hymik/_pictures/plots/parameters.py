@@ -3,59 +3,62 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
+from hymik._answers.approximation import Approximation
+from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
 from hymik._base.options import whole
 from hymik._base.typing import Floats
-from hymik._model.parameters import Hyperparameter
+from hymik._model.parameters import LOADING, Hyperparameter
 from hymik._pictures.plots import canvas, palette
-from hymik._pictures.plots.scale import Result, link_of
+from hymik._pictures.plots.cells import BAND
 from hymik.priors._base import BOUNDED, Hyperprior
 
 _COLOUR = palette.LINES[0]
 _SLOPES = {"log": "log risk ratio", "logit": "log odds ratio", "identity": "change in the mean"}
 
 
-def hyperparameters(fit: Result, ax: Any) -> Any:
+def hyperparameters(fit: Estimates, ax: Any) -> Any:
     free = [each for each in fit.labels.hyperparameters if each.held is None]
     if not free:
         raise InputError("There is nothing to plot: every hyperparameter is fixed.")
-    posteriors = _posteriors(fit, free)
+    posteriors = fit.densities()
     axes = canvas.panels(ax, len(free), (3.3, 2.8), len(free) if len(free) <= 4 else 3)
     for i, (each, parameter) in enumerate(zip(axes, free, strict=True)):
         if posteriors is None:
             rows = fit.hyperparameters.xs(parameter.name, level="name")
-            _intervals(each, rows, [str(piece) for piece in rows.index])
+            canvas.intervals(each, rows[BAND].to_numpy(), [str(piece) for piece in rows.index], 25)
         else:
             _densities(each, parameter, *posteriors[i])
-        if parameter.kind not in BOUNDED:
+        if parameter.kind not in (*BOUNDED, LOADING):
             canvas.logarithmic(each, "x")
-        each.set_xlabel(parameter.name)
+        each.set_xlabel(parameter.name, **canvas.PLAIN)
     axes[0].set_ylabel("Piece" if posteriors is None else "Density")
     if posteriors is not None:
         axes[0].legend(frameon=False, fontsize="small")
     return axes if len(axes) > 1 else axes[0]
 
 
-def fixed(fit: Result, ax: Axes | None, intercept: bool | None) -> Axes:
-    table = canvas.table_of(fit, "fixed")
+def fixed(fit: Estimates, ax: Axes | None, intercept: bool | None) -> Axes:
+    table = fit.fixed
     shown = table.index.tolist() == ["intercept"] if intercept is None else intercept
     table = table if shown else table[table.index != "intercept"]
     if table.empty:
         raise InputError("There is nothing to plot: this fit has no slopes.")
     ax = canvas.panel(ax, (6, 1.2 + 0.35 * len(table)))
-    _intervals(ax, table, table.index.tolist())
+    canvas.intervals(ax, table[BAND].to_numpy(), table.index.tolist())
     ax.axvline(0, color=palette.GUIDE, linewidth=0.8, linestyle="--", zorder=1)
-    meaning = "" if shown else f" ({_SLOPES[link_of(fit.study)]} per unit)"
+    meaning = "" if shown else f" ({_SLOPES[fit.labels.family.link_name]} per unit)"
     ax.set_xlabel(f"Coefficient{meaning}")
     return ax
 
 
-def pit(fit: Result, ax: Axes | None, bins: int) -> Axes:
+def pit(fit: Estimates, ax: Axes | None, bins: int) -> Axes:
     edges = np.linspace(0, 1, whole("bins", bins, 1) + 1)
-    values = canvas.table_of(fit, "pit").dropna()
+    if not isinstance(fit, Approximation):
+        raise InputError("There is nothing to plot: only the result of Model.fit has a `pit`.")
+    values = fit.per_row(fit.criteria.pit, "pit").dropna()
     ax = canvas.panel(ax, (5, 3.4))
     ax.hist(values, edges.tolist(), density=True, color=_COLOUR, alpha=0.75, edgecolor="white")
     ax.axhline(1, color="black", linewidth=0.8, linestyle="--")
@@ -63,25 +66,8 @@ def pit(fit: Result, ax: Axes | None, bins: int) -> Axes:
     return ax
 
 
-def _posteriors(fit: Result, free: list[Hyperparameter]) -> list[tuple[Floats, Floats]] | None:
-    """An even grid of each internal θ with its masses; None if each piece of a map has its own."""
-    if (posterior := getattr(fit, "_posterior", None)) is not None:
-        return [(marginal.grid, marginal.masses) for marginal in posterior.marginals]
-    if not hasattr(fit, "_draws"):
-        return None
-    from scipy.stats import gaussian_kde  # slow to import
-
-    names, smoothed = [each.name for each in fit.labels.hyperparameters], []
-    for parameter in free:
-        draws = fit._draws["theta"][..., names.index(parameter.name)].ravel()
-        grid = np.linspace(draws.min() - draws.std(), draws.max() + draws.std(), 400)
-        density = gaussian_kde(draws)(grid)
-        smoothed.append((grid, density / density.sum()))
-    return smoothed
-
-
 def _densities(ax: Axes, parameter: Hyperparameter, grid: Floats, masses: Floats) -> None:
-    """Both are densities along the axis as it is drawn: of the logarithm, unless it is bounded."""
+    """Both are densities along the axis as it is drawn: of the logarithm, if it is positive."""
     assert isinstance(parameter.prior, Hyperprior)
     low, high = np.interp([0.002, 0.998], np.cumsum(masses), grid)
     theta = np.linspace(low - (high - low) / 5, high + (high - low) / 5, 300)
@@ -95,11 +81,3 @@ def _densities(ax: Axes, parameter: Hyperparameter, grid: Floats, masses: Floats
     ax.plot(values, prior, color=palette.LINES[1], linestyle="--", label="prior")
     ax.margins(x=0)
     ax.set_ylim(0, 1.3 * np.nanmax(posterior))
-
-
-def _intervals(ax: Axes, table: pd.DataFrame, labels: list[str]) -> None:
-    places = np.arange(len(table))
-    ax.hlines(places, table["q025"], table["q975"], color=_COLOUR, linewidth=2)
-    ax.plot(table["q500"], places, "o", color=_COLOUR)
-    ax.set_yticks(places, labels, **canvas.PLAIN)
-    ax.set_ylim(len(table) - 0.5, -0.5)

@@ -1,11 +1,11 @@
 """`fit.plot`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hymik._answers.tables import Estimates
 from hymik._base.extras import require
-from hymik._pictures.plots.scale import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,18 +18,18 @@ class Plots:
     are several panels. Colours and lines are posterior medians, and bands are 95% intervals.
     """
 
-    def __init__(self, fit: Result) -> None:
-        self._fit = fit
+    def __init__(self, fit: Any) -> None:
+        self._fit: Estimates = getattr(fit, "_tables", fit)  # a result, or the tables that it holds
 
     def risk(self, time: Any = None, ax: Any = None) -> Any:
         """Maps of the risk, on one colour scale.
 
         A relative risk is centred on 1. A rate, a probability or a Gaussian mean is centred on
-        the data's overall level.
+        its overall level.
 
         Args:
             time: One time or a list. By default, evenly spaced times that end with the last:
-                one for each of `ax`, or at most 12.
+                one for each of `ax`, or at most 12. A model without time has one map.
             ax: Axes for each time.
         """
         return _drawing("maps").risk(self._fit, time, ax)
@@ -41,24 +41,39 @@ class Plots:
         """
         return _drawing("maps").exceedance(self._fit, threshold, time, ax)
 
+    def effect(self, name: str, at: Mapping[str, Any] | None = None, ax: Any = None) -> Any:
+        """The picture that suits a term, as a ratio unless the family is Gaussian.
+
+        Steps and bins make a curve, areas with shapes a map, and other labels ranked intervals.
+        Each copy of ``by=`` has its own, as each level of a small product has its map. Other
+        products, and many copies, make a heat map.
+
+        Args:
+            name: A key of `fit.effects`, or ``"lag(x)"`` for the lags of the column x.
+            at: By column, the level or levels to draw, such as ``{"year": [2010, 2020]}``.
+            ax: Axes for each panel. Curves can also share one.
+        """
+        return _drawing("terms").effect(self._fit, name, at, ax)
+
     def spatial(self, ax: "Axes | None" = None) -> "Axes":
         """A map of the spatial effect, as a ratio unless the family is Gaussian."""
-        return _drawing("maps").spatial(self._fit, ax)
+        return _drawing("terms").spatial(self._fit, ax)
 
     def temporal(self, ax: "Axes | None" = None) -> "Axes":
         """The temporal effect with its band, as a ratio unless the family is Gaussian."""
-        return _drawing("series").temporal(self._fit, ax)
+        return _drawing("terms").temporal(self._fit, ax)
 
     def trends(self, areas: str | Iterable[str] | None = None, ax: "Axes | None" = None) -> "Axes":
         """The risks of some areas over time, with bands.
 
         By default, the areas whose risks are on average the highest, the middle and the lowest.
+        A model without areas has one line.
         """
         return _drawing("series").trends(self._fit, areas, ax)
 
     def interaction(self, ax: "Axes | None" = None) -> "Axes":
         """A heat map of the interaction, with the areas in the graph's order."""
-        return _drawing("series").interaction(self._fit, ax)
+        return _drawing("terms").interaction(self._fit, ax)
 
     def hyperparameters(self, ax: Any = None) -> Any:
         """The prior and the posterior of each hyperparameter that is not fixed, a panel each."""

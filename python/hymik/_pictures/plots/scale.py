@@ -1,23 +1,23 @@
 """What a fit's risk means, and the scale on which it is drawn. The report shares it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit, logit
 
+from hymik._answers.tables import Estimates
 from hymik._base.typing import Floats
 from hymik._model.study import Study
+from hymik._pictures.plots import cells
 
-# A Fit, or another result with its tables, of which the effects may be None.
-Result: TypeAlias = Any
 Link: TypeAlias = Literal["log", "logit", "identity"]
 
 # Expected counts add up to about the observed ones. Further off, the exposure is something else.
 _RELATIVE = (0.5, 2.0)
 # The share of values within the colours' range, so that a few extremes do not wash out the rest.
 _COVERED = 0.99
+_UNITS = {"log": "risk ratio", "logit": "odds ratio", "identity": "change in the mean"}
 
 
 @dataclass(frozen=True)
@@ -30,17 +30,37 @@ class Scale:
     relative: bool = False  # whether the centre is 1 or 0 by definition, and not an overall level
 
     @classmethod
-    def of_risk(cls, study: Study) -> "Scale":
-        rows, columns, link = study.rows, study.chosen.columns, link_of(study)
-        seen = ~np.isnan(rows.response) & (rows.exposure > 0)
-        total, exposure = float(rows.response[seen].sum()), float(rows.exposure[seen].sum())
-        if link == "identity":
-            return cls(f"Mean of {columns['response']}", link, total / exposure)
+    def of_data(cls, study: Study) -> "Scale":
+        """For the response over its exposure."""
+        rows, link = study.rows, study.labels.family.link_name
+        total, exposure = (float(x[rows.informative].sum()) for x in (rows.response, rows.exposure))
         # Half a case keeps the level finite when nothing, or everything, is a case.
-        total = max(total, 0.5)
+        if link != "identity":
+            total = max(total, 0.5)
         if link == "logit":
-            return cls("Probability", link, min(total, exposure - 0.5) / exposure)
-        level = total / exposure
+            total = min(total, exposure - 0.5)
+        return cls._around(study, total / exposure)
+
+    @classmethod
+    def of_risk(cls, fit: Estimates) -> "Scale":
+        """Risks that are not crude rates can all lie on one side of the data's level, and so are
+        centred on their own."""
+        study, scale = fit.study, cls.of_data(fit.study)
+        if cells.crude(study) or not cells.gridded(study):
+            return scale
+        risks, weights = cells.grid(study, fit.risk["q500"]), cells.total(study, study.rows.exposure)
+        if (known := np.isfinite(risks) & (weights > 0)).any():
+            scale = cls._around(study, float(np.average(risks[known], weights=weights[known])))
+        part = " in the count part" * (not study.labels.family.proportional)
+        return replace(scale, name=scale.name + part)
+
+    @classmethod
+    def _around(cls, study: Study, level: float) -> "Scale":
+        columns, link = study.chosen.columns, study.labels.family.link_name
+        if link == "identity":
+            return cls(f"Mean of {columns['response']}", link, level)
+        if link == "logit":
+            return cls("Probability", link, level)
         if columns["exposure"] is None:
             return cls(f"Expected {columns['response']}", link, level)
         if _RELATIVE[0] <= level <= _RELATIVE[1]:
@@ -48,13 +68,13 @@ class Scale:
         return cls(f"Rate per unit of {columns['exposure']}", link, level)
 
     @classmethod
-    def of_effect(cls, study: Study, name: str) -> "Scale":
+    def of_effect(cls, study: Study, qualifier: str = "") -> "Scale":
         """An effect multiplies the risk or the odds, or else adds to the mean."""
-        link = link_of(study)
+        link = study.labels.family.link_name
+        name = _UNITS[link].capitalize() + qualifier
         if link == "identity":
             return cls(name, link, 0.0, relative=True)
-        ratio = "risk ratio" if link == "log" else "odds ratio"
-        return cls(f"{name} ({ratio})", "log", 1.0, relative=True)
+        return cls(name, "log", 1.0, relative=True)
 
     @property
     def level(self) -> str:
@@ -121,17 +141,3 @@ class Colouring:
 
 def _reach(distances: Floats) -> float:
     return float(np.quantile(distances, _COVERED, method="higher")) if distances.size else 0.0
-
-
-def link_of(study: Study) -> Link:
-    links: dict[str, Link] = {"binomial": "logit", "gaussian": "identity"}
-    return links.get(study.chosen.family, "log")
-
-
-def grid(study: Study, values: pd.Series) -> Floats:
-    """A column on (area, time) as an array (areas, times)."""
-    return values.to_numpy(dtype=float).reshape(len(study.labels.areas), -1)
-
-
-def time_labels(study: Study) -> list[str]:
-    return [str(time) for time in study.labels.times.astype(str)]

@@ -1,4 +1,4 @@
-"""Plots against time."""
+"""Lines with bands."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,58 +7,48 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
 from hymik._base.typing import Floats
-from hymik._pictures.plots import canvas, palette
-from hymik._pictures.plots.scale import Result, Scale, grid, time_labels
+from hymik._pictures.plots import canvas, cells, palette
+from hymik._pictures.plots.scale import Scale
+from hymik._pictures.plots.sides import Side
 
-_BAND = ["q025", "q500", "q975"]
 _DASHES = ("-", "--", ":", "-.")
 
 
-def temporal(fit: Result, ax: Axes | None) -> Axes:
-    scale = Scale.of_effect(fit.study, "Temporal effect")
-    band = scale.inverse(canvas.table_of(fit, "temporal")[_BAND])
-    ax = canvas.panel(ax)
-    _bands(fit, ax, scale, [band])
-    return ax
-
-
-def trends(fit: Result, areas: str | Iterable[str] | None, ax: Axes | None) -> Axes:
-    scale, known = Scale.of_risk(fit.study), fit.labels.areas
-    bands = np.stack([grid(fit.study, fit.risk[column]) for column in _BAND], axis=-1)
+def trends(fit: Estimates, areas: str | Iterable[str] | None, ax: Axes | None) -> Axes:
+    study, known = fit.study, fit.labels.areas
+    if fit.labels.times is None:
+        raise InputError("There is nothing to plot: trends need a model with time=.")
+    scale = Scale.of_risk(fit)
+    risks = np.stack([cells.grid(study, fit.risk[column]) for column in cells.BAND], axis=-1)
     if areas is None:
-        order = pd.DataFrame(scale.forward(bands[..., 1])).mean(axis=1).dropna().sort_values().index
+        means = pd.DataFrame(scale.forward(risks[..., 1])).mean(axis=1).dropna()
+        if not len(order := means.sort_values().index):
+            raise InputError("There is nothing to plot: no cell has a risk. print(fit) says why.")
         chosen = list(dict.fromkeys(order[[-1, len(order) // 2, 0]]))
+    elif known is None:
+        raise InputError("This model has no areas, so it has one trend. Leave out areas=.")
     else:
         chosen = _positions(known, areas)
     ax = canvas.panel(ax)
-    lines = _bands(fit, ax, scale, bands[chosen])
-    # Set afterwards, because a legend skips labels that start with an underscore.
+    lines = bands(ax, Side(study.chosen.columns["time"], fit.labels.times), scale, risks[chosen])
+    ax.set_ylabel(scale.label, wrap=True, **canvas.PLAIN)
+    if known is not None:
+        legend(ax, lines, known[chosen])
+    return ax
+
+
+def legend(ax: Axes, lines: list[Line2D], labels: Iterable[str]) -> None:
     above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
-    legend = ax.legend(lines, ["area"] * len(lines), frameon=False, ncols=3, **above)
-    for text, area in zip(legend.get_texts(), known[chosen], strict=True):
-        text.set(text=area, **canvas.PLAIN)
-    return ax
-
-
-def interaction(fit: Result, ax: Axes | None) -> Axes:
-    study = fit.study
-    scale = Scale.of_effect(study, "Interaction")
-    values = scale.inverse(grid(study, canvas.table_of(fit, "interaction")["q500"]))
-    colouring = scale.over(values)
-    ax = canvas.panel(ax, (7.5, 5))
-    image = ax.imshow(values, aspect="auto", interpolation="nearest", **canvas.centred(colouring))
-    _some_times(ax, fit)
-    _some_labels(ax.yaxis, study.labels.areas.tolist(), 20)
-    ax.set_xlabel(study.chosen.columns["time"], **canvas.PLAIN)
-    ax.set_ylabel(study.chosen.columns["area"], **canvas.PLAIN)
-    canvas.colour_bar(image, ax, scale.label, colouring.ticks, "both")
-    return ax
+    made = ax.legend(lines, ["line"] * len(lines), frameon=False, ncols=3, **above)
+    # Set afterwards, because a legend skips labels that start with an underscore.
+    for text, label in zip(made.get_texts(), labels, strict=True):
+        text.set(text=label, **canvas.PLAIN)
 
 
 def _positions(known: pd.Index, areas: Any) -> list[int]:
@@ -70,14 +60,15 @@ def _positions(known: pd.Index, areas: Any) -> list[int]:
     return [known.get_indexer(pd.Index([area]))[0] for area in wanted]
 
 
-def _bands(fit: Result, ax: Axes, scale: Scale, bands: Iterable[Floats]) -> list[Line2D]:
-    times = fit.labels.times
-    numbered = pd.api.types.is_integer_dtype(times)
-    dated = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
-    stamps = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
-    x = stamps.to_numpy() if numbered or dated else np.arange(len(times))
+def bands(ax: Axes, along: Side, scale: Scale, series: Iterable[Floats]) -> list[Line2D]:
+    """A line and a band for each of the arrays (along, 3)."""
+    steps = along.labels
+    numbered = steps.dtype.kind in "iuf"
+    dated = isinstance(steps, pd.PeriodIndex | pd.DatetimeIndex)
+    stamps = steps.to_timestamp() if isinstance(steps, pd.PeriodIndex) else steps
+    x = stamps.to_numpy() if numbered or dated else np.arange(len(steps))
     lines = []
-    for i, band in enumerate(bands):
+    for i, band in enumerate(series):
         low, median, high = band.T
         turn, place = divmod(i, len(palette.LINES))
         colour, dashes = palette.LINES[place], _DASHES[turn % len(_DASHES)]
@@ -95,21 +86,11 @@ def _bands(fit: Result, ax: Axes, scale: Scale, bands: Iterable[Floats]) -> list
         concise: Any = dates.ConciseDateFormatter  # typed only in some releases
         ax.xaxis.set_major_formatter(concise(ax.xaxis.get_major_locator()))
     elif numbered:
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        whole = steps.dtype.kind != "f"
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", useOffset=False, style="plain")
     else:
-        _some_times(ax, fit)
+        canvas.labels_along(ax, along.texts)
     ax.margins(x=0.01)
-    ax.set_xlabel(fit.study.chosen.columns["time"], **canvas.PLAIN)
-    ax.set_ylabel(scale.label, wrap=True, **canvas.PLAIN)
+    ax.set_xlabel(along.name, **canvas.PLAIN)
     return lines
-
-
-def _some_times(ax: Axes, fit: Result) -> None:
-    times = time_labels(fit.study)
-    _some_labels(ax.xaxis, times, max(50 // (len(times[-1]) + 2), 2))
-
-
-def _some_labels(axis: Axis, labels: list[str], most: int) -> None:
-    stride = -(-len(labels) // most)
-    axis.set_ticks(range(0, len(labels), stride), labels[::stride], **canvas.PLAIN)

@@ -1,25 +1,25 @@
-// A series over time, with its band and its observations, and the map's legend.
+// A series with its band and its observations, and the legend of a map.
 
-function evenTicks(low, high) {
-  const rough = (high - low) / 6;
+function evenTicks(low, high, most) {
+  const rough = (high - low) / most;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((m) => m * power >= rough);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
 }
 
-function axisTicks(low, high, logarithmic) {
-  if (!logarithmic || high / low < 6) return evenTicks(low, high);
+function axisTicks(low, high, logarithmic, most = 6) {
+  if (!logarithmic || high / low < 6) return evenTicks(low, high, most);
   const decades = Math.log10(high / low);
-  const multiples = decades < 2.2 ? [1, 2, 5] : decades < 3.5 ? [1, 3] : [1];
+  const multiples = decades < 0.37 * most ? [1, 2, 5] : decades < 0.6 * most ? [1, 3] : [1];
   const ticks = [];
-  for (let k = Math.floor(Math.log10(low)); k <= Math.log10(high); k += Math.ceil(decades / 7)) {
+  for (let k = Math.floor(Math.log10(low)); k <= Math.log10(high); k += Math.ceil(decades / (most + 1))) {
     ticks.push(...multiples.map((m) => m * 10 ** k));
   }
   return ticks.filter((tick) => tick >= low && tick <= high);
 }
 
-// The stretches of consecutive times at which `values` is known.
+// The stretches of consecutive steps at which `values` is known.
 function runsOf(values) {
   const runs = [];
   values.forEach((value, t) => {
@@ -30,47 +30,63 @@ function runsOf(values) {
   return runs;
 }
 
-// The axis holds the band and the centre, and stretches by at most a half for the observations.
-function axisRange(series, centre, forward) {
-  const span = (arrays, start) =>
-    arrays.flatMap((values) => Array.from(values ?? [], forward)).filter(Number.isFinite)
-      .reduce(([low, high], x) => [Math.min(low, x), Math.max(high, x)], start);
-  const [low, high] = span([series.low, series.median, series.high], [centre, centre]);
-  const [least, most] = span([series.observed], [low, high]);
-  const width = high - low || 1;
-  return [
-    Math.max(least, low - width / 2) - width * 0.06,
-    Math.min(most, high + width / 2) + width * 0.06,
-  ];
-}
-
-// Returns a function that moves the chart's cursor to a time.
-function drawChart(home, { series, scale, times, describe, onPick }) {
+// An axis that holds some series' bands and the centre, and stretches by at most a half for the
+// observations. `place` gives a value's share of the way along it.
+function valueAxis(several, scale) {
   const logarithmic = scale.link !== "identity";
   const { forward, inverse } = LINKS[logarithmic ? "log" : "identity"];
-  const [width, height, left, right, top, bottom] = [home.clientWidth, 230, 56, 12, 8, 24];
-  const [low, high] = axisRange(series, forward(scale.centre), forward);
-  const floor = height - bottom;
-  const pitch = (width - left - right) / times.length;
+  const span = (names, start) =>
+    several.flatMap((series) => names.flatMap((name) => Array.from(series[name] ?? [], forward)))
+      .filter(Number.isFinite)
+      .reduce(([low, high], x) => [Math.min(low, x), Math.max(high, x)], start);
+  const centre = forward(scale.centre);
+  const [inner, outer] = span(["low", "median", "high", "fitted"], [centre, centre]);
+  const [least, most] = span(["observed"], [inner, outer]);
+  const width = outer - inner || 1;
+  const low = Math.max(least, inner - width / 2) - width * 0.06;
+  const high = Math.min(most, outer + width / 2) + width * 0.06;
+  return {
+    place: (value) => clamp((forward(value) - low) / (high - low), 0, 1),
+    ticks: (count) => axisTicks(inverse(low), inverse(high), logarithmic, count),
+  };
+}
+
+// As many of the labels as have room under a drawing, and then its column's name.
+function labelSteps(svg, { labels, name }, x, floor, width) {
+  const room = Math.min(widest(labels), 120);
+  const stride = Math.ceil((room + 16) / (x(1) - x(0)));
+  for (let t = 0; t < labels.length; t += stride) {
+    const text = shortened(labels[t], room);
+    if (x(t) < widthOf(text) / 2 || x(t) + widthOf(text) / 2 > width) continue;
+    shape(svg, "line", { class: "grid", x1: x(t), x2: x(t), y1: floor, y2: floor + 5 });
+    shape(svg, "text", { x: x(t), y: floor + 17, "text-anchor": "middle" }, text);
+  }
+  const middle = { x: (x(0) + x(labels.length - 1)) / 2, y: floor + 32, "text-anchor": "middle" };
+  if (name) shape(svg, "text", middle, shortened(name, width / 2));
+}
+
+// Returns a function that moves the chart's cursor to a step.
+function drawChart(home, { series, scale, along, describe, onPick, axis, height = 230 }) {
+  axis ??= valueAxis([series], scale);
+  const ticks = axis.ticks(height < 200 ? 4 : 6);
+  const steps = along.labels.length;
+  const [width, left, right, top] = [home.clientWidth, widest(ticks.map(formatTick)) + 12, 12, 8];
+  const floor = height - (along.name ? 38 : 24);
+  const pitch = (width - left - right) / steps;
   const x = (t) => left + (t + 0.5) * pitch;
-  const y = (value) => clamp(floor - ((forward(value) - low) / (high - low)) * (floor - top), top, floor);
+  const y = (value) => floor - axis.place(value) * (floor - top);
   const point = (values) => (t) => `${x(t).toFixed(1)},${y(values[t]).toFixed(1)}`;
 
   home.replaceChildren();
   const svg = shape(home, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": scale.name });
   const rule = (value, kind) =>
     shape(svg, "line", { class: kind, x1: left, x2: width - right, y1: y(value), y2: y(value) });
-  for (const tick of axisTicks(inverse(low), inverse(high), logarithmic)) {
+  for (const tick of ticks) {
     rule(tick, "grid");
     shape(svg, "text", { x: left - 7, y: y(tick) + 4, "text-anchor": "end" }, formatTick(tick));
   }
   rule(scale.centre, "centre");
-  const room = 7 * times.at(-1).length + 26;
-  for (let t = 0; t < times.length; t += Math.ceil(room / pitch)) {
-    if (x(t) + room / 2 - 13 > width) break;
-    shape(svg, "line", { class: "grid", x1: x(t), x2: x(t), y1: floor, y2: floor + 5 });
-    shape(svg, "text", { x: x(t), y: height - 6, "text-anchor": "middle" }, times[t]);
-  }
+  labelSteps(svg, along, x, floor, width);
 
   const runs = runsOf(series.median);
   if (series.low) {
@@ -90,35 +106,36 @@ function drawChart(home, { series, scale, times, describe, onPick }) {
     };
     shape(svg, "path", { class: "dots", d: runsOf(series.observed).flat().map(mark).join("") });
   }
-  shape(svg, "path", { class: "line", d: runs.map((run) => `M${run.map(point(series.median))}h0`).join("") });
-  const cursor = shape(svg, "line", { class: "cursor", y1: top, y2: floor });
+  const line = (values) => runsOf(values).map((run) => `M${run.map(point(values))}h0`).join("");
+  if (series.fitted) shape(svg, "path", { class: "fitted", d: line(series.fitted) });
+  shape(svg, "path", { class: "line", d: line(series.median) });
+  const cursor = onPick && shape(svg, "line", { class: "cursor", y1: top, y2: floor });
 
-  const timeAt = (event) =>
-    clamp(Math.floor((event.clientX - svg.getBoundingClientRect().left - left) / pitch), 0, times.length - 1);
-  svg.onpointermove = (event) => showTooltip(event, describe(timeAt(event)));
-  svg.onpointerleave = (event) => showTooltip(event, "");
-  svg.onclick = (event) => onPick(timeAt(event));
+  const stepAt = (pixel) => clamp(Math.floor((pixel - left) / pitch), 0, steps - 1);
+  explain(svg, (pixel) => describe(stepAt(pixel)), onPick && ((pixel) => onPick(stepAt(pixel))));
   return (t) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, x(t)));
 }
 
 function drawLegend(home, layer, anyMissing) {
-  const width = home.clientWidth;
-  const length = Math.min(400, width - (anyMissing ? 190 : 50));
-  const left = (width - length - (anyMissing ? 110 : 0)) / 2;
   home.replaceChildren();
-  const svg = shape(home, "svg", { viewBox: `0 0 ${width} 60` });
-  shape(svg, "text", { x: left + length / 2, y: 15, "text-anchor": "middle" }, layer.caption);
-  const gradient = shape(svg, "linearGradient", { id: "ramp" });
+  element(home, "p", layer.caption, "unit");
+  const width = home.clientWidth;
+  const length = Math.min(400, width - (anyMissing ? 130 : 40));
+  const left = (width - length - (anyMissing ? 100 : 0)) / 2;
+  const svg = shape(home, "svg", { viewBox: `0 0 ${width} 38` });
+  const id = `${home.id}-ramp`;
+  const gradient = shape(svg, "linearGradient", { id });
   layer.stops.forEach((colour, i) =>
     shape(gradient, "stop", { offset: i / (layer.stops.length - 1), "stop-color": colour }));
-  shape(svg, "rect", { x: left, y: 22, width: length, height: 11, rx: 2, fill: "url(#ramp)" });
-  for (const tick of layer.ticks) {
+  shape(svg, "rect", { x: left, y: 2, width: length, height: 11, rx: 2, fill: `url(#${id})` });
+  const crowded = widest(layer.ticks.map(formatTick)) > length / 5;
+  for (const tick of layer.ticks.filter((_, i) => !crowded || i % 2 === 0)) {
     const at = left + length * layer.place(tick);
-    shape(svg, "line", { class: "centre", x1: at, x2: at, y1: 33, y2: 37 });
-    shape(svg, "text", { x: at, y: 49, "text-anchor": "middle" }, formatTick(tick));
+    shape(svg, "line", { class: "centre", x1: at, x2: at, y1: 13, y2: 17 });
+    shape(svg, "text", { x: at, y: 29, "text-anchor": "middle" }, formatTick(tick));
   }
   if (anyMissing) {
-    shape(svg, "rect", { x: left + length + 24, y: 22, width: 11, height: 11, fill: layer.colour(NaN) });
-    shape(svg, "text", { x: left + length + 40, y: 32 }, "no estimate");
+    shape(svg, "rect", { x: left + length + 20, y: 2, width: 11, height: 11, fill: layer.colour(NaN) });
+    shape(svg, "text", { x: left + length + 36, y: 12 }, "no estimate");
   }
 }

@@ -1,17 +1,19 @@
 // The map on a canvas. An area without an outline is a dot.
 
 class AreaMap {
-  constructor(canvas, geometry, { describe, onPick }) {
-    this.canvas = canvas;
-    this.context = canvas.getContext("2d");
-    this.size = geometry.size;
-    this.radii = unpack(geometry.radii, Float32Array);
-    this.centroids = unpack(geometry.centroids, Uint16Array);
-    this.outlines = AreaMap.outlinesOf(geometry, this.centroids.length / 2);
-    this.colourOf = () => "white";
-    this.selected = -1;
-    this.listen(describe, onPick);
+  // Without `onPick` it keeps still, and only answers the pointer with a tooltip.
+  constructor(canvas, shapes, { colourOf, describe, onPick }) {
+    Object.assign(this, shapes, { canvas, colourOf, context: canvas.getContext("2d"), selected: -1 });
+    if (onPick) this.listen(describe, onPick);
+    else explain(canvas, (...pixel) => (this.areaAt(pixel) < 0 ? "" : describe(this.areaAt(pixel))));
     this.reset();
+  }
+
+  // What all maps of one geometry share.
+  static shapesOf(geometry) {
+    const centroids = unpack(geometry.centroids, Uint16Array);
+    const outlines = AreaMap.outlinesOf(geometry, centroids.length / 2);
+    return { size: geometry.size, radii: unpack(geometry.radii, Float32Array), centroids, outlines };
   }
 
   static outlinesOf(geometry, areas) {
@@ -91,8 +93,8 @@ class AreaMap {
       context.arc(this.centroids[2 * area], this.centroids[2 * area + 1], radius, 0, 2 * Math.PI);
       return [];
     };
-    // Borders would hide the colours of thousands of small areas.
-    const bordered = this.outlines.length * (this.fitted / unit) ** 2 < 2000;
+    // Borders would hide the colours of areas that have few pixels each.
+    const bordered = (this.size[0] * this.size[1] * unit ** 2) / this.outlines.length > 100;
     context.strokeStyle = "#39435266";
     context.lineWidth = 0.6 / unit;
     for (const dots of [false, true]) {

@@ -4,24 +4,27 @@ import base64
 import hashlib
 import json
 import os
+import re
 import secrets
+from collections.abc import Mapping
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from hymik._base.version import __version__
+from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
-from hymik._pictures.plots.atlas import HOW_TO_ATTACH
-from hymik._pictures.plots.scale import Result, time_labels
-from hymik._pictures.report import sections
+from hymik._base.version import __version__
+from hymik._pictures.plots import cells, choosing
+from hymik._pictures.report import sections, words
 from hymik._pictures.report.methods import methods
-from hymik._pictures.report.payload import payload, readable
+from hymik._pictures.report.payload import payload
 
-_SCRIPTS = ("values.js", "chart.js", "map.js", "page.js")
+_SCRIPTS = ("values.js", "chart.js", "ranks.js", "heat.js", "map.js", "explorer.js", "page.js")
+_PART = re.compile(r"<!--(if|unless) (\w+)-->(.*?)<!--end \2-->", re.DOTALL)
 
 
-def write(fit: Result, path: str | os.PathLike[str]) -> Path:
+def write(fit: Estimates, path: str | os.PathLike[str]) -> Path:
     """Replace `path` with the report, or else leave it as it was."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The report needs a path, such as 'report.html', not {path!r}.")
@@ -42,36 +45,37 @@ def write(fit: Result, path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def _render(fit: Result) -> str:
-    study = fit.study
-    scale, times = readable(fit)[0], time_labels(study)
+def _render(fit: Estimates) -> str:
+    study, labels = fit.study, fit.labels
+    effects = [choosing.named(fit, name) for name in choosing.names(fit)]
+    data = payload(fit, effects)
     style = _asset("page.css")
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
     paragraph, references = methods(fit)
-    centre = "1" if scale.relative else f"the overall level of the data, {scale.level}"
-    texts = {
-        "title": f"{study.chosen.columns['response']} over space and time",
-        "subtitle": f"{len(study.labels.areas):,} areas · {len(times):,} times, "
-        f"from {times[0]} to {times[-1]}",
-        "quantity": scale.name,
-        "centre": centre,
-        "no_map": f"There is no map, as the graph has no shapes. {HOW_TO_ATTACH}",
-        "methods": paragraph,
-        "version": __version__,
-    }
-    return Template(_asset("page.html")).substitute(
+    texts = {"methods": paragraph, "version": __version__, **words.heading(study)}
+    if data["grid"] is not None:
+        texts |= words.explorer(study, data["grid"])
+    areas, times = labels.areas is not None, labels.times is not None
+    has = {"areas": areas, "times": times, "both": areas and times, "grid": areas or times}
+    has |= {"map": cells.geometry(study) is not None}
+    return Template(_kept(_asset("page.html"), has)).substitute(
         {name: escape(text) for name, text in texts.items()},
         policy=f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
         "base-uri 'none'; form-action 'none'",
         style=style,
         script=script,
         # With no "<" in it, no label can end the element that holds the data.
-        data=json.dumps(payload(fit), allow_nan=False).replace("<", r"\u003c"),
+        data=json.dumps(data, allow_nan=False).replace("<", r"\u003c"),
         messages=sections.messages(fit),
-        temporal=sections.estimates(fit.temporal) if fit.temporal is not None else "",
+        terms=sections.terms(fit, effects),
         tables=sections.tables(fit),
         references=sections.items(references),
     )
+
+
+def _kept(template: str, has: Mapping[str, bool]) -> str:
+    """Without the parts that do not apply to the model."""
+    return _PART.sub(lambda m: _kept(m[3], has) * (has[m[2]] == (m[1] == "if")), template)
 
 
 def _asset(name: str) -> str:

@@ -1,127 +1,128 @@
-"""The numbers that the page's script draws. Arrays travel as base64, little-endian."""
+"""The numbers that the page's script draws."""
 
-import base64
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hymik._base.typing import Booleans, Floats, Integers
-from hymik._graph.geometry import Geometry
-from hymik._pictures.plots import palette
-from hymik._pictures.plots.atlas import dot_radii, extent_points, flattened
-from hymik._pictures.plots.scale import Result, Scale, grid, time_labels
+from hymik._answers.tables import Estimates
+from hymik._base.typing import Floats
+from hymik._model.study import Study
+from hymik._pictures.plots import cells, palette
+from hymik._pictures.plots.effect import Effect
+from hymik._pictures.plots.scale import Colouring, Scale
+from hymik._pictures.plots.sides import Side, spaced
+from hymik._pictures.report.packing import decimals
+from hymik._pictures.report.shapes import outlines
 
 _PER = 100_000
-_SIDE = 2**16 - 1
-_MOST_VERTICES = 250_000
-_QUANTILES = {"low": "q025", "median": "q500", "high": "q975"}
+_BAND = ("low", "median", "high")
+_ALL_DIGITS = 7
+# A larger array keeps only the digits that the page prints.
+_MOST_IN_FULL = 20_000
+# A screen has no room for more levels down and along a picture.
+_MOST_LEVELS = {"heat": (300, 700), "ranked": (1, 2000)}
 
 
-def readable(fit: Result) -> tuple[Scale, float]:
-    """The page's scale and its ratio to `fit.risk`, which differ where rates are small."""
-    scale, columns = Scale.of_risk(fit.study), fit.study.chosen.columns
-    if scale.link != "log" or columns["exposure"] is None or scale.centre >= 0.01:
-        return scale, 1.0
-    name = f"{columns['response']} per {_PER:,} {columns['exposure']}"
-    return replace(scale, name=name, centre=scale.centre * _PER), _PER
-
-
-def payload(fit: Result) -> dict[str, Any]:
-    study, (scale, factor) = fit.study, readable(fit)
-    cells = {name: factor * grid(study, fit.risk[column]) for name, column in _QUANTILES.items()}
-    colouring = scale.over(cells["median"])
-    observed, fitted, exposure = _totals(fit)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        cells["observed"] = factor * observed / exposure
-        totals = {"observed": observed, "median": fitted}
-        overall = {name: factor * each.sum(0) / exposure.sum(0) for name, each in totals.items()}
-    cells["exceedance"] = grid(study, fit.exceedance(scale.centre / factor))
-    geometry = study.chosen.graph._geometry
+def payload(fit: Estimates, effects: Sequence[Effect]) -> dict[str, Any]:
+    own = cells.geometry(fit.study)
+    # The model's own map comes first, and each is sent once.
+    shapes = [*dict.fromkeys(filter(None, [own, *(effect.geometry for effect in effects)]))]
     return {
-        "areas": study.labels.areas.tolist(),
-        "times": time_labels(study),
-        "scale": vars(scale),
-        "colours": {
-            "below": colouring.below,
-            "above": colouring.above,
-            "ticks": colouring.ticks,
-            "risk": palette.RISK,
-            "exceedance": palette.EXCEEDANCE,
-            "missing": palette.MISSING,
-        },
-        "cells": _floats(cells),
-        "overall": _floats(overall),
-        "temporal": _temporal(fit),
-        "map": None if geometry is None else _map(flattened(geometry)),
+        "palette": {"risk": palette.RISK, "exceedance": palette.EXCEEDANCE},
+        "missing": palette.MISSING,
+        "maps": [outlines(geometry) for geometry in shapes],
+        "grid": _grid(fit) if cells.gridded(fit.study) else None,
+        "terms": [
+            _term(effect) | {"map": effect.geometry and shapes.index(effect.geometry)}
+            for effect in effects
+        ],
     }
 
 
-def _totals(fit: Result) -> list[Floats]:
-    """The observed rows' responses, fitted means and exposures, summed into (areas, times)."""
-    rows = fit.study.rows
-    shape = len(fit.labels.areas), len(rows.times)
-    seen = ~np.isnan(rows.response) & (rows.exposure > 0)
-    cell = np.ravel_multi_index((rows.places.area[seen], rows.places.time[seen]), shape)
-    return [
-        np.bincount(cell, values[seen], shape[0] * shape[1]).reshape(shape).astype(float)
+def shown_levels(effect: Effect) -> tuple[list[int], list[int]]:
+    """Down it, and along it; in a ranking, those are ranks."""
+    down, along = len(effect.down), len(effect.along)
+    most = _MOST_LEVELS.get(effect.kind, (down, along))
+    return spaced(down, most[0]), spaced(along, most[1])
+
+
+def _grid(fit: Estimates) -> dict[str, Any]:
+    study, labels, rows = fit.study, fit.labels, fit.study.rows
+    crude, scale = Scale.of_data(study), Scale.of_risk(fit)
+    small = crude.link == "log" and study.chosen.columns["exposure"] and crude.centre < 0.01
+    factor = _PER if small else 1
+    above = cells.grid(study, fit.exceedance(scale.centre))
+    if small:
+        scale, crude = (_per_many(study, each, crude.name) for each in (scale, crude))
+    band = [factor * cells.grid(study, fit.risk[column]) for column in cells.BAND]
+    series, colouring = dict(zip(_BAND, band, strict=True)), scale.over(band[1])
+    observed, fitted, exposure = (
+        cells.total(study, values)
         for values in (rows.response, fit.fitted["mean"].to_numpy(), rows.exposure)
-    ]
-
-
-def _temporal(fit: Result) -> dict[str, Any] | None:
-    if fit.temporal is None:
-        return None
-    scale = Scale.of_effect(fit.study, "Temporal effect")
-    series = {name: scale.inverse(fit.temporal[column]) for name, column in _QUANTILES.items()}
-    return {"scale": vars(scale), "series": _floats(series)}
-
-
-def _map(geometry: Geometry) -> dict[str, Any]:
-    """Whole coordinates from 0 to `_SIDE`, with y downwards."""
-    points = extent_points(geometry)
-    radii = dot_radii(geometry)
-    low, high = points.min(0) - radii.max(), points.max(0) + radii.max()
-    unit = _SIDE / float((high - low).max())
-
-    def place(points: Floats) -> Floats:
-        return (points - [low[0], high[1]]) * [unit, -unit]
-
-    vertices, offsets = _thinned(place(geometry.vertices), geometry.ring_offsets)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        series["observed"] = factor * observed / exposure
+        if not cells.crude(study):
+            series["fitted"] = factor * fitted / exposure
+        totals = {"observed": observed, "median": fitted}
+        totals = {name: factor * each.sum(0) / exposure.sum(0) for name, each in totals.items()}
+    # The page prints two decimals, and only bounds beyond those.
+    above = np.where(above < 0.01, 0, np.where(above > 0.99, 1, above.round(2)))
+    overall = {"scale": vars(crude), "series": _packed(totals, _ALL_DIGITS)}
     return {
-        "size": ((high - low) * unit).tolist(),
-        "radii": _packed(radii * unit, "<f4"),
-        "centroids": _packed(place(geometry.centroids).round(), "<u2"),
-        "vertices": _packed(vertices, "<u2"),
-        "ringOffsets": _packed(offsets, "<u4"),
-        "ringAreas": _packed(geometry.ring_areas, "<u4"),
+        "areas": None if labels.areas is None else labels.areas.tolist(),
+        "times": None if labels.times is None else Side("", labels.times).texts,
+        "level": scale.level,
+        **_colours(colouring),
+        "series": _packed(series, _digits(colouring)) | {"exceedance": decimals(above, 2)},
+        "overall": None if labels.areas is None or labels.times is None else overall,
     }
 
 
-def _thinned(vertices: Floats, offsets: Integers) -> tuple[Floats, Integers]:
-    """Snap to ever coarser grids until few vertices remain; a ring may be left with none.
-
-    Snapping moves a shared border alike for both of its areas, so it opens no gaps.
-    """
-    ring = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    for step in 2 ** np.arange(10):
-        snapped = np.minimum(np.round(vertices / step) * step, _SIDE)
-        kept: Booleans = np.ones(len(vertices), dtype=bool)
-        kept[1:] = (snapped[1:] != snapped[:-1]).any(axis=1) | (ring[1:] != ring[:-1])
-        # The shoelace formula finds the rings that have shrunk to a speck or a line.
-        x, y = snapped.T
-        swept = (x[:-1] * y[1:] - x[1:] * y[:-1]) * (ring[1:] == ring[:-1])
-        kept &= np.abs(np.bincount(ring[1:], swept))[ring] > 4 * step**2
-        if kept.sum() <= _MOST_VERTICES:
-            break
-    return snapped[kept], np.searchsorted(ring[kept], np.arange(len(offsets)))
+def _per_many(study: Study, scale: Scale, per_unit: str) -> Scale:
+    columns = study.chosen.columns
+    name = scale.name.replace(per_unit, f"{columns['response']} per {_PER:,} {columns['exposure']}")
+    return replace(scale, name=name, centre=scale.centre * _PER)
 
 
-def _floats(arrays: dict[str, Floats]) -> dict[str, str]:
-    with np.errstate(over="ignore"):
-        return {name: _packed(values, "<f4") for name, values in arrays.items()}
+def _term(effect: Effect) -> dict[str, Any]:
+    colouring, (down, along) = effect.scale.over(effect.band[..., 1]), shown_levels(effect)
+    panels = []
+    for title, band in zip(effect.titles, effect.band, strict=True):
+        kept = along
+        if effect.kind == "ranked":
+            kept = np.argsort(-band[0, :, 1], kind="stable")[along].tolist()
+        series = dict(zip(_BAND, np.moveaxis(band[np.ix_(down, kept)], -1, 0), strict=True))
+        if not effect.bounded:
+            series = {"median": series["median"]}
+        own = {"labels": effect.along.take(kept).texts} if effect.kind == "ranked" else {}
+        panels.append({"title": title, "series": _packed(series, _digits(colouring)), **own})
+    return {
+        "kind": effect.kind,
+        **_colours(colouring),
+        "down": {"name": effect.down.name, "labels": effect.down.take(down).texts},
+        "along": {"name": effect.along.name, "labels": effect.along.take(along).texts},
+        "panels": panels,
+    }
 
 
-def _packed(values: NDArray[Any], dtype: str) -> str:
-    return base64.b64encode(values.astype(dtype).tobytes()).decode()
+def _colours(colouring: Colouring) -> dict[str, Any]:
+    reach = {"below": colouring.below, "above": colouring.above, "ticks": colouring.ticks}
+    return {"scale": vars(colouring.scale), "digits": _digits(colouring), **reach}
+
+
+def _digits(colouring: Colouring) -> int:
+    """Enough to tell values apart when they vary little around their centre."""
+    scale = colouring.scale
+    size = abs(scale.centre) if scale.link == "identity" else 0.5
+    return min(3 + int(math.log10(max(size / colouring.above, 1))), _ALL_DIGITS)
+
+
+def _packed(arrays: Mapping[str, Floats], printed: int) -> dict[str, Any]:
+    return {
+        name: decimals(values, _ALL_DIGITS if values.size <= _MOST_IN_FULL else printed)
+        for name, values in arrays.items()
+    }

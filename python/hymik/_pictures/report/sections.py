@@ -2,14 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from operator import getitem
 
 import pandas as pd
 
+from hymik._answers.approximation import Approximation
+from hymik._answers.tables import Estimates
 from hymik._answers.text import rounded
-from hymik._pictures.plots.scale import Result
+from hymik._pictures.plots import choosing
+from hymik._pictures.plots.effect import Effect
+from hymik._pictures.plots.sides import Side
+from hymik._pictures.report import words
 
 # Rows times integration points, above which the criteria can take a second or more.
 _CRITERIA_WORK = 300_000
+_MOST_OPEN = 30  # rows of a table that is not folded away
+_MOST_ROWS = 1000  # of a term's table
 _HEADINGS = {"mean": "Mean", "sd": "SD", "q025": "2.5%", "q500": "Median", "q975": "97.5%"}
 _CRITERIA = {
     "dic": "DIC",
@@ -20,10 +28,10 @@ _CRITERIA = {
 }
 
 
-def messages(fit: Result) -> str:
+def messages(fit: Estimates) -> str:
     study = fit.study
     warnings = [str(warning) for warning in fit.diagnostics.get("warnings", ())]
-    notes = [*study.chosen.graph._notices, *study.rows.notices, *study.description.notes]
+    notes = [*study.rows.notices, *study.description.notes]
     notes += fit.diagnostics.get("notes", ())
     parts = []
     if warnings or not fit.converged:
@@ -34,33 +42,44 @@ def messages(fit: Result) -> str:
     return "\n".join(parts)
 
 
-def tables(fit: Result) -> str:
-    description = fit.study.description
-    found = {"Fixed effects": fit.fixed, "Hyperparameters": fit.hyperparameters}
-    cards = {title: estimates(table) for title, table in found.items() if len(table)}
+def terms(fit: Estimates, effects: Sequence[Effect]) -> str:
+    """A card for each, in which the script draws its picture."""
+    cards = []
+    for i, (name, effect) in enumerate(zip(choosing.names(fit), effects, strict=True)):
+        body = f'<p class="written"><code>{escape(effect.written)}</code></p>'
+        body += f'<div id="term-{i}" class="picture"></div>'
+        body += f'<p class="hint">{escape(words.caption(effect))}</p>'
+        if name in fit.effects and len(table := fit.effects[name]) <= _MOST_ROWS:
+            body += _folded("Table, on the predictor's scale", estimates(table))
+        cards.append(_card(effect.title, body, "term" + " wide" * (len(effect.panels) > 4)))
+    return "\n".join(cards)
+
+
+def tables(fit: Estimates) -> str:
+    description, cards = fit.study.description, {}
+    for title, table in {"Fixed effects": fit.fixed, "Hyperparameters": fit.hyperparameters}.items():
+        if count := len(table):
+            body = estimates(table)
+            cards[title] = body if count <= _MOST_OPEN else _folded(f"{count:,} rows", body)
     cards["Model"] = _pairs(description.facts.items())
     cards["Fit"] = _pairs(_outcome(fit))
-    cards["Priors"] = _pairs(description.priors)
-    if (season := getattr(fit, "season", None)) is not None:
-        cards["Seasonal effect, on the predictor's scale"] = estimates(season)
-    return "\n".join(
-        f'<section class="card"><h2>{escape(title)}</h2><div class="scroll">{body}</div></section>'
-        for title, body in cards.items()
-    )
+    cards["Priors"] = _pairs((", ".join(names), prior) for prior, names in words.priors(fit.study))
+    if description.constraints:
+        cards["Constraints"] = _pairs(description.constraints)
+    return "\n".join(_card(title, body) for title, body in cards.items())
 
 
 def items(texts: Iterable[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
 
 
-def _outcome(fit: Result) -> list[tuple[str, str]]:
+def _outcome(fit: Estimates) -> list[tuple[str, str]]:
     pairs = [("Converged", "yes" if fit.converged else "no")]
-    if (evidence := getattr(fit, "log_marginal_likelihood", None)) is not None:
-        pairs.append(("Log marginal likelihood", f"{evidence:,.2f}"))
-    work = len(fit.study.rows.index) * fit.diagnostics.get("integration_points", 1)
-    if "criteria" in vars(fit) or work <= _CRITERIA_WORK:
-        criteria = getattr(fit, "criteria", None)
-        if criteria is not None:
+    if isinstance(fit, Approximation):
+        pairs.append(("Log marginal likelihood", f"{fit.posterior.log_marginal_likelihood:,.2f}"))
+        work = len(fit.labels.rows) * len(fit.posterior.weights)
+        if "criteria" in vars(fit) or work <= _CRITERIA_WORK:
+            criteria = fit.criteria.totals()
             pairs += [(_CRITERIA.get(k, k), f"{value:,.1f}") for k, value in criteria.items()]
     for name in ("method", "integration"):
         if fit.diagnostics.get(name):
@@ -69,7 +88,11 @@ def _outcome(fit: Result) -> list[tuple[str, str]]:
 
 
 def estimates(table: pd.DataFrame) -> str:
-    names = table.index.to_frame().astype(str).to_numpy().tolist()
+    if not isinstance(index := table.index, pd.MultiIndex):
+        names = [[text] for text in Side("", index).texts]
+    else:
+        texts = [Side("", level).texts for level in index.levels]
+        names = [list(map(getitem, texts, codes)) for codes in zip(*index.codes, strict=True)]
     values = table[list(_HEADINGS)].to_numpy(dtype=float).tolist()
     head = "".join(f'<th scope="col">{heading}</th>' for heading in _HEADINGS.values())
     body = "".join(
@@ -79,8 +102,16 @@ def estimates(table: pd.DataFrame) -> str:
     return f'<table class="numbers"><thead><tr><td></td>{head}</tr></thead>{body}</table>'
 
 
+def _card(title: str, body: str, kind: str = "") -> str:
+    return f'<section class="card {kind}"><h2>{escape(title)}</h2>{body}</section>'
+
+
+def _folded(summary: str, body: str) -> str:
+    return f"<details><summary>{escape(summary)}</summary>{body}</details>"
+
+
 def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
-    return f"<table>{''.join(_row(name, [text]) for name, text in pairs)}</table>"
+    return f'<table class="pairs">{"".join(_row(name, [text]) for name, text in pairs)}</table>'
 
 
 def _row(name: str, texts: Sequence[str]) -> str:

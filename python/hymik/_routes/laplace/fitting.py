@@ -49,9 +49,9 @@ def run(
     study: Study, settings: FitSettings, progress: bool | None
 ) -> tuple[Posterior, dict[str, float], dict[str, Any]]:
     """The posterior, the seconds of each stage, and the diagnostics."""
-    problem, show = study.problem, None if progress is None else flag("progress", progress)
+    problem = study.problem
     # Trial steps may overflow; the inference checks for that itself.
-    with serial_blas(), Progress(show) as stages, np.errstate(all="ignore"):
+    with serial_blas(), Progress(progress) as stages, np.errstate(all="ignore"):
         latent = METHODS[settings.method](problem, Request(settings.split, settings.kappa))
         try:
             posterior = infer(

@@ -120,8 +120,7 @@ class Newton:
         likelihood = self._likelihood
         slopes, weights = likelihood.derivatives(eta, prior.family)
         if not (true or likelihood.family.concave):
-            safe = likelihood.family.safe_weights(likelihood.per_row(eta), prior.family)
-            weights = likelihood.total(safe)
+            weights = likelihood.safe_weights(eta, prior.family)
         return slopes, weights
 
     def _settled(self, prior: PriorAt, x: Floats) -> tuple[Floats, Floats]:

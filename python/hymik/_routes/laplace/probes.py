@@ -60,6 +60,7 @@ class Probed(Laplace):
     """Estimates each point from the last exact one, and is exact where that would be slow."""
 
     slack = 0.5
+    _estimating = True
 
     def __init__(
         self, problem: Problem, latent: Latent, threads: int, on_point: Callable[[], None]
@@ -85,7 +86,7 @@ class Probed(Laplace):
         return super().at(theta, near)
 
     def stop_estimating(self) -> None:
-        self.slack, self._anchor = Laplace.slack, None
+        self.slack, self._estimating, self._anchor = Laplace.slack, False, None
 
     def effort(self) -> dict[str, int]:
         return super().effort() | {"estimated_evaluations": self.estimates}
@@ -96,7 +97,7 @@ class Probed(Laplace):
 
     def _spread(self, prior: PriorAt, mode: Mode, forces: Forces) -> Spread:
         spread = super()._spread(prior, mode, forces)
-        if self.slack > Laplace.slack:
+        if self._estimating:
             parts = (prior.coefficients, mode.weights, spread)
             self._anchor = _Anchor(self.newton, self._latent, *parts)
         return spread

@@ -21,6 +21,8 @@ LEAST_INTENSITY = 300
 # A weak effect's variance just follows its precision, which is estimated without error, so effects
 # are allowed twice as much.
 _DRIFT = 0.012
+# An exact point serves as the mode once the step that is left, in θ, is shorter than this.
+_LAST_STEP = 0.012
 # An estimate of L that an exact point contradicts by more than this discredits the others.
 _DISAGREEMENT = 0.3
 # A hyperparameter that is wide and shapes its term, such as the precision of an interaction that
@@ -41,7 +43,7 @@ def approach(laplace: Probed, point: Point) -> Point:
     """Climb on estimates, and check with an exact point, until the two are close."""
     for _ in range(_MOST_ANCHORS):
         point, step = climb(laplace, point, tolerance=0.7)
-        if point.drift is None and np.abs(step).max() < _DRIFT:
+        if point.drift is None and np.abs(step).max() < _LAST_STEP:
             break
         try:
             point = laplace.exact_at(point.theta + step, point)

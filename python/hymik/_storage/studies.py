@@ -1,0 +1,75 @@
+"""A whole model: its choices, priors and rows, and the table that predictions read."""
+
+from typing import Any
+
+import pandas as pd
+
+from hymik._base import limits
+from hymik._model.parameters import assign_priors
+from hymik._model.places import readings
+from hymik._model.reading import covariate_columns
+from hymik._model.specification import Specification
+from hymik._model.study import Study
+from hymik._storage import sequences
+from hymik._storage.archive import Reader, Saved, Writer, require
+from hymik._storage.choices import read_choices, read_prior, write_choices, write_prior
+from hymik._storage.rows import read_rows, write_rows
+from hymik._tables.columns import find
+
+
+def write_study(out: Writer, study: Study, every_column: bool = False) -> Saved:
+    """A model that is yet to be fitted may need `every_column`, as for the groups of its pieces."""
+    table = None
+    if (data := study.data) is not None:
+        used = (find(data, name, "save") for name in _used(study.chosen, data))
+        columns = {column.name: column for column in used}
+        if every_column:
+            unique = data.loc[:, ~data.columns.duplicated(keep=False)]
+            columns = {name: c for name, c in unique.items() if sequences.is_plain(c)} | columns
+        table = [sequences.write_column(out, column) for column in columns.values()]
+    return {
+        **write_choices(out, study.chosen),
+        "priors": {name: write_prior(prior) for name, prior in _priors(study).items()},
+        "rows": write_rows(out, study.rows, study.chosen),
+        "table": table,
+    }
+
+
+def read_study(source: Reader, saved: Saved, has_cells: bool = False) -> Study:
+    """If the file `has_cells`, it cannot be smaller than the grid that is about to be built."""
+    index = sequences.read(source, saved["rows"]["index"])
+    require(0 < len(index) <= source.size, "it claims more rows than it holds")
+    data = None if saved["table"] is None else _read_table(source, saved["table"], index)
+    chosen = read_choices(source, saved, [] if data is None else list(data.columns))
+    rows = read_rows(source, saved["rows"], chosen, index)
+    cells = rows.shape[0] * rows.shape[1]
+    require(not has_cells or cells <= source.size, "it claims more cells than it holds")
+    given = {name: read_prior(prior) for name, prior in saved["priors"].items()}
+    return Study.from_rows(rows, chosen, given, data)
+
+
+def _priors(study: Study) -> dict[str, Any]:
+    """The defaults too, which a later release may change."""
+    hyperparameters, fixed = study.labels.hyperparameters, study.labels.fixed
+    normals = assign_priors(study.priors, hyperparameters, fixed)[1]
+    priors: dict[str, Any] = dict(zip(fixed, normals, strict=True))
+    return priors | {each.name: each.prior for each in hyperparameters} | study.priors
+
+
+def _used(chosen: Specification, data: pd.DataFrame) -> list[Any]:
+    formula = chosen.formula
+    names = [name for name in chosen.columns.values() if name is not None]
+    for code in (formula.covariates, *formula.offsets):
+        names += covariate_columns(data, code)
+    for term in formula.terms:
+        names += [*term.weights, *(each.column for each in readings(term, chosen.columns))]
+    return names + [name for lag in formula.lags for name in (lag.column, *lag.series)]
+
+
+def _read_table(source: Reader, saved: list[Any], index: pd.Index) -> pd.DataFrame:
+    limits.check_table("Its table", len(index), len(saved))
+    columns = (sequences.read(source, column, len(index)) for column in saved)
+    series = {each.name: pd.Series(each, dtype=each.dtype) for each in columns}
+    table = pd.DataFrame(series, copy=False)
+    table.index = index.copy()
+    return table
