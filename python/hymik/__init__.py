@@ -1,4 +1,4 @@
-"""Exact, fast Bayesian space-time disease mapping with Knorr-Held models."""
+"""Exact, fast Bayesian disease mapping over areas and time."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,17 +10,16 @@ if TYPE_CHECKING:
     from hymik import gmrf, priors
     from hymik._api.comparison import compare
     from hymik._api.draws import Draws
-    from hymik._answers.simulation import simulate
-    from hymik._answers.simulation.result import Simulation
     from hymik._api.fit import Fit
+    from hymik._api.loading import load
     from hymik._api.model import Model
+    from hymik._api.partitioned import PartitionedFit
+    from hymik._api.sampled import SampledFit
+    from hymik._api.simulation import Simulation, simulate
     from hymik._base.notices import InputWarning
     from hymik._files.table_file import read_table
     from hymik._graph import Graph
     from hymik._pictures.plots import Plots
-    from hymik._routes.mcmc import SampledFit
-    from hymik._routes.pieces import PartitionedFit
-    from hymik._storage import load
 
 __all__ = [
     "ConvergenceWarning",
@@ -49,14 +48,14 @@ _HOMES = {
     "Graph": "_graph",
     "InputWarning": "_base.notices",
     "Model": "_api.model",
-    "PartitionedFit": "_routes.pieces",
+    "PartitionedFit": "_api.partitioned",
     "Plots": "_pictures.plots",
-    "SampledFit": "_routes.mcmc",
-    "Simulation": "_answers.simulation.result",
+    "SampledFit": "_api.sampled",
+    "Simulation": "_api.simulation",
     "compare": "_api.comparison",
-    "load": "_storage",
+    "load": "_api.loading",
     "read_table": "_files.table_file",
-    "simulate": "_answers.simulation",
+    "simulate": "_api.simulation",
 }
 
 

@@ -1,19 +1,16 @@
 """Rules for expectations under a standard normal, chosen row by row."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
-from scipy.special import roots_hermitenorm, softmax
 
 from hymik._base.typing import Floats, Integers
+from hymik._model.families.normal_rule import normal_rule
 
 # The nodes that give about four digits, up to each sharpness: the square of the number of the
 # integrand's own widths that fit into one sd.
 _SHARPNESS = (0.05, 0.5, 2.5, 8.0, 150.0)
 _NODES = (4, 7, 12, 24, 141, 561)
-_MOST_HERMITE = 24
-_REACH = 7.0
 _BLOCK = 1 << 16
 
 
@@ -23,14 +20,4 @@ def rules(sharpness: Floats) -> Iterator[tuple[Integers, Floats, Floats]]:
     for rule in np.unique(rule_of):
         rows, count = np.flatnonzero(rule_of == rule), _NODES[rule]
         for start in range(0, len(rows), size := _BLOCK // count):
-            yield rows[start : start + size], *_rule(count)
-
-
-@cache
-def _rule(count: int) -> tuple[Floats, Floats]:
-    if count <= _MOST_HERMITE:
-        nodes, weights = roots_hermitenorm(count)
-        return nodes[:, None], weights / weights.sum()
-    # Near a step, even spacing gains digits faster than Gauss-Hermite.
-    nodes = np.linspace(-_REACH, _REACH, count)
-    return nodes[:, None], softmax(-(nodes**2) / 2)
+            yield rows[start : start + size], *normal_rule(count)

@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hymik._answers.approximation import Approximation
-from hymik._answers.datatree import to_datatree
 from hymik._answers.draws import sample
-from hymik._answers.predict import predict
 from hymik._answers.sampler import Seed
 from hymik._answers.shares import variance_shares
 from hymik._api.draws import Draws
@@ -63,7 +61,9 @@ class Fit(Result[Approximation]):
     @cached_property
     def cpo_unreliable(self) -> pd.Series:
         """True for a row that weighs so much in the fit that its CPO and PIT may be far off."""
-        return self._tables.per_row(self._tables.criteria.pointwise.unreliable, "cpo_unreliable") == 1
+        return (
+            self._tables.per_row(self._tables.criteria.pointwise.unreliable, "cpo_unreliable") == 1
+        )
 
     @cached_property
     def variance_shares(self) -> pd.DataFrame:
@@ -99,6 +99,8 @@ class Fit(Result[Approximation]):
         Raises:
             InputError: For an unknown area or category, or a time off the grid or before it.
         """
+        from hymik._answers.predict import predict
+
         return predict(self._tables, new_data, quantity, draws, seed)
 
     def to_datatree(self, draws: int = 1000, seed: Seed = 0) -> Any:
@@ -107,4 +109,6 @@ class Fit(Result[Approximation]):
         The groups are ``posterior``, ``observed_data``, ``log_likelihood`` and
         ``posterior_predictive``. The arguments are those of `sample`.
         """
+        from hymik._answers.datatree import to_datatree
+
         return to_datatree(self._tables, draws, seed)

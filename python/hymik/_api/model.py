@@ -7,7 +7,10 @@ from typing import Any, Self
 import pandas as pd
 
 from hymik._answers.approximation import Approximation
+from hymik._answers.sampler import Seed
+from hymik._answers.simulation.draw import from_study
 from hymik._api.fit import Fit
+from hymik._api.simulation import Simulation
 from hymik._graph import Graph
 from hymik._model import knorr_held
 from hymik._model.formula import parse
@@ -222,10 +225,10 @@ class Model:
             threads: The number of local processes; with an executor, the threads of each piece.
             progress: As for `fit`.
         """
-        from hymik._routes import pieces as _partition
+        from hymik._api import partitioned
 
-        return _partition.run(
-            self,
+        return partitioned.run(
+            self._study,
             groups,
             overlap,
             executor,
@@ -262,10 +265,10 @@ class Model:
         Warns:
             ConvergenceWarning: If R-hat, the effective sample sizes or the divergences are poor.
         """
-        from hymik._routes import mcmc as _mcmc
+        from hymik._api import sampled
 
-        return _mcmc.run(
-            self,
+        return sampled.run(
+            self._study,
             draws=draws,
             tune=tune,
             chains=chains,
@@ -274,6 +277,25 @@ class Model:
             threads=threads,
             progress=progress,
         )
+
+    def simulate(
+        self,
+        *,
+        hyperparameters: Mapping[str, float] | None = None,
+        fixed: Mapping[str, float] | None = None,
+        seed: Seed = None,
+    ) -> Simulation:
+        """Draw the effects from their constrained priors, and a new response for the same rows.
+
+        A missing response stays missing. Directions with a flat prior are drawn as zero.
+
+        Args:
+            hyperparameters: True values, by the row names of `Fit.hyperparameters`. One with a
+                `Fixed` prior has that value by default, and the others are as in `hymik.simulate`.
+            fixed: True values, by the row names of `Fit.fixed`; by default zero.
+            seed: A whole number or a NumPy generator.
+        """
+        return Simulation(**from_study(self._study, hyperparameters, fixed, seed))
 
     def __repr__(self) -> str:
         words = self._study.description

@@ -49,6 +49,26 @@ class Layout:
                 f"each of the {self.size:,} rows."
             ) from None
 
+    def add_covariates(
+        self, data: pd.DataFrame, covariates: Any, rng: np.random.Generator
+    ) -> list[str]:
+        """Their names. One that has no values is drawn standard normal."""
+        covariates = [covariates] if isinstance(covariates, str) else covariates
+        if not isinstance(covariates, Mapping | list | tuple | None):
+            raise InputError("covariates must be a list of names, or a dict from names to values.")
+        names = list(covariates or ())
+        for name in names:
+            if not isinstance(name, str) or name in data:
+                taken = ", ".join(map(repr, data.columns))
+                raise InputError(
+                    f"A covariate cannot be named {name!r}. Use text other than {taken}."
+                )
+            if isinstance(covariates, Mapping):
+                data[name] = self.spread(f"The covariate {name!r}", covariates[name])
+            else:
+                data[name] = rng.standard_normal(self.size)
+        return names
+
     def _by_label(self, name: str, values: pd.Series | pd.DataFrame) -> NDArray[Any]:
         if isinstance(values, pd.Series) and values.index.nlevels == 2:
             _refuse_repeats(name, values.index)

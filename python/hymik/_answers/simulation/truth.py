@@ -8,17 +8,22 @@ import pandas as pd
 from hymik._base.errors import InputError
 from hymik._base.options import number
 from hymik._base.typing import Floats
-from hymik._model.parameters import Hyperparameter
+from hymik._model.parameters import LOADING, Hyperparameter
+from hymik.priors import Fixed
 
-_MODERATE = {"precision": 25.0, "size": 10.0}
+_MODERATE = {"precision": 25.0, "size": 10.0, LOADING: 1.0}
 
 
 def true_hyperparameters(
     given: Mapping[str, float] | None, wanted: Sequence[Hyperparameter]
 ) -> pd.Series:
-    return _completed(
-        "hyperparameters", given, {h.name: _MODERATE.get(h.kind, 0.5) for h in wanted}
-    )
+    defaults = {
+        each.name: each.prior.value
+        if isinstance(each.prior, Fixed)
+        else _MODERATE.get(each.kind, 0.5)
+        for each in wanted
+    }
+    return _completed("hyperparameters", given, defaults)
 
 
 def true_fixed(given: Mapping[str, float] | None, names: Sequence[str]) -> pd.Series:
@@ -41,4 +46,4 @@ def _completed(
             known = ", ".join(map(repr, defaults))
             raise InputError(f"{keyword} names {name!r}, which is not in this model. Use {known}.")
         values[name] = number(name, value)
-    return pd.Series(values, name=keyword).rename_axis("name")
+    return pd.Series(values, name=keyword, dtype=float).rename_axis("name")
