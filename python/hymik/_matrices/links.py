@@ -19,7 +19,7 @@ def check_links(adjacency: Sparse, labels: Sequence[object]) -> None:
         )
     if (loops := np.flatnonzero(adjacency.diagonal())).size:
         raise InputError(
-            f"An area cannot be its own neighbour: {listing(labels[i] for i in loops)}. "
+            f"An area cannot be its own neighbour: {listing(labels[i] for i in loops.tolist())}. "
             "Remove those pairs, or set the matrix's diagonal to zero."
         )
 

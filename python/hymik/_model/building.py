@@ -1,5 +1,6 @@
 """A formula's terms, built on the levels that the rows have."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -39,7 +40,8 @@ def build_terms(chosen: Specification, rows: Observations) -> tuple[Term, ...]:
             icar=lambda scale: icar(call.options.get("graph"), scale),
             matrix=_matrix(call, axis, chosen),
         )
-        return STRUCTURES[call.kind](context)
+        build: Callable[..., Factor] = STRUCTURES[call.kind]
+        return build(context)
 
     terms = []
     for written in chosen.formula.terms:

@@ -41,6 +41,8 @@ def draw(term: Term, theta: Floats, rng: np.random.Generator) -> Floats:
 def _single(term: Term, theta: Floats, rng: np.random.Generator) -> Floats:
     (factor,), values = term.factors, term.coefficients(theta)[0]
     precision = canonical(sum(c * R for c, R in zip(values, term.penalties, strict=True)))
-    rows = stacked([factor.rows, canonical(factor.free), constraints.conditions(term)], factor.width)
+    rows = stacked(
+        [factor.rows, canonical(factor.free), constraints.conditions(term)], factor.width
+    )
     prior = _core.Gaussian(precision, rows, factor.pins, 1)
     return prior.sample(rng.standard_normal((prior.noise_size(), 1)), 1)[: factor.size, 0]

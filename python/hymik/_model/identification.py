@@ -11,6 +11,11 @@ from hymik._model.problem import Problem
 
 def check_identified(problem: Problem) -> None:
     below, above = problem.likelihood.family.bounds()
+    if not (below.any() or above.any()):
+        raise InputError(
+            "Every response is zero, and a hurdle model learns its effects from the positive "
+            "counts alone. Check the response column, or choose a family without a hurdle."
+        )
     if problem.fixed.precision[0, 0] == 0 and not (below.any() and above.any()):
         raise InputError(
             "The data cannot identify the intercept under a flat prior, because every response is "

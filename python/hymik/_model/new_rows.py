@@ -36,7 +36,7 @@ class NewRows:
 
 
 def read_new_rows(new_data: Any, study: Study, needed: tuple[str, ...]) -> NewRows:
-    """`needed` names those of "exposure", "trials" and "variance" to read, if the model has them."""
+    """`needed` says which of "exposure", "trials" and "variance" to read, if in the model."""
     new, fitted, columns = as_pandas(new_data, "new_data"), study.rows, study.chosen.columns
     check_table(new)
     area = time = np.zeros(len(new), dtype=np.int64)

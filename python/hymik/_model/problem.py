@@ -40,7 +40,8 @@ class Problem:
     @cached_property
     def runs(self) -> list[slice]:
         """Where each term's hyperparameters lie among all, and then the family's."""
-        sizes = [len(part.hyperparameters) for part in (*self.terms, self.responses)]
+        sizes = [len(term.hyperparameters) for term in self.terms]
+        sizes.append(len(self.responses.hyperparameters))
         ends = np.cumsum(sizes).tolist()
         return [slice(end - size, end) for size, end in zip(sizes, ends, strict=True)]
 

@@ -42,9 +42,7 @@ class Study:
     priors: dict[str, Prior]  # those that were given
     problem: Problem
     labels: Labels
-    data: pd.DataFrame | None = (
-        None  # the table, which predictions read the covariates' coding from
-    )
+    data: pd.DataFrame | None = None  # predictions read the covariates' coding from it
     seconds: float = 0.0  # that it took to build
 
     @classmethod
@@ -96,7 +94,8 @@ def lay_out(
 ) -> tuple[tuple[Term, ...], Predictors, tuple[Hyperparameter, ...]]:
     """The terms, the predictors, and the hyperparameters with their default priors."""
     terms = build_terms(chosen, rows)
-    found = tuple(each for part in (*terms, chosen.distribution) for each in part.hyperparameters)
+    found = tuple(each for term in terms for each in term.hyperparameters)
+    found += chosen.distribution.hyperparameters
     counts = Counter(each.name for each in found)
     for term in terms:
         if twice := [each.name for each in term.hyperparameters if counts[each.name] > 1]:

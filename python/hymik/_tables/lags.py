@@ -36,7 +36,7 @@ class CrossBasis:
         `sources` (lags, rows) holds positions in `values`, or -1.
         """
         values = np.append(values, np.nan)
-        complete = ~np.isnan(values)[sources].any(axis=0)
+        complete = np.asarray(~np.isnan(values)[sources].any(axis=0))
         basis = self.in_value(np.nan_to_num(values))
         total = np.zeros((sources.shape[1], basis.shape[1], len(self.lags)))
         for source, weights in zip(sources, self.in_lag(), strict=True):

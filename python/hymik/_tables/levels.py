@@ -47,7 +47,7 @@ def read_steps(column: pd.Series) -> Levels:
         return Levels(_in_order(column.cat.categories), column.cat.codes.to_numpy(np.int64))
     if year_spans(values) or all(map(tick, values)):
         positions, labels = time_positions(column)
-        return Levels(labels, positions)
+        return Levels(labels, positions.astype(np.int64, copy=False))
     if is_numeric(column):
         grid, positions = np.unique(read_numbers(column), return_inverse=True)
         if np.allclose(np.diff(grid), np.ptp(grid) / max(len(grid) - 1, 1), rtol=1e-6, atol=0):

@@ -28,7 +28,8 @@ class Ar2(Autoregression):
     )
 
     def __init__(self, context: Context) -> None:
-        super().__init__(context, [_form(context.size, i, j) for i, j in zip(_I, _J, strict=True)])
+        pairs = zip(_I.tolist(), _J.tolist(), strict=True)
+        super().__init__(context, [_form(context.size, i, j) for i, j in pairs])
 
     @staticmethod
     def _filter(theta: Floats) -> tuple[Floats, Floats]:

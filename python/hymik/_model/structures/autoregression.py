@@ -24,7 +24,7 @@ class Autoregression(Factor):
         self.pins = np.array([self.size // 2])
 
     def logdet(self, theta: Floats) -> tuple[float, Floats]:
-        steps = self.size - 1 - np.arange(len(theta))
+        steps = self.size - 1 - np.arange(len(theta), dtype=np.float64)
         log_rests = math.log(4) + log_expit(theta) + log_expit(-theta)  # log(1 − r²)
         return -float(steps @ log_rests), steps * np.tanh(theta / 2)
 

@@ -151,7 +151,8 @@ class Laplace:
             changes = likelihood.family.sensitivities(eta, prior.family)
             whole = likelihood.family.energies(eta, prior.family, changes)
             energies[where[:, None], where] = whole[own[:, None], own]
-            for j, (value, slope, weight) in zip(where, (changes[i] for i in own), strict=True):
+            changed = [changes[i] for i in own]
+            for j, (value, slope, weight) in zip(where.tolist(), changed, strict=True):
                 pushes[j] = prior.latent.design.adjoint(likelihood.total(slope))
                 family[j] = Change(float(value.sum()), likelihood.total(weight))
         if prior.latent.incidence.loadings:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hymik._base.sparse import product
 from hymik._base.typing import Floats
+from hymik._model.families.base import totals
 from hymik._model.problem import Problem
 from hymik._model.structures.base import rough_log_precision
 from hymik._model.term import Term
@@ -42,10 +43,11 @@ def _rough_slopes(problem: Problem, term: Term, eta: Floats) -> tuple[Floats, Fl
     """Each group's regression on its weights, of what each predictor would add to fit its rows."""
     likelihood, each = problem.likelihood, np.arange(problem.likelihood.size)
     groups, z = term.effect_of(problem.observed), term.weight_of(problem.observed)
-    gaps, noise = likelihood.family.rough_effects(*map(likelihood.per_row, (eta, each)), len(each))
+    per_row = likelihood.per_row
+    gaps, noise = likelihood.family.rough_effects(per_row(eta), per_row(each), len(each))
     weights = _inverse(noise)
-    variances = _inverse(np.bincount(groups, weights * z**2, term.effects))
-    return np.bincount(groups, weights * z * gaps, term.effects) * variances, variances
+    variances = _inverse(totals(groups, weights * z**2, term.effects))
+    return totals(groups, weights * z * gaps, term.effects) * variances, variances
 
 
 def _inverse(values: Floats) -> Floats:
