@@ -5,18 +5,21 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from hymik import priors
+from hymik._base.errors import InputError
 from hymik._base.options import flag, whole
 from hymik._model import knorr_held
 from hymik._model.families import FAMILIES
 from hymik._model.formula import Call, Formula, Lag, Written
 from hymik._model.specification import ROLES, Specification
 from hymik._model.structures import STRUCTURES
-from hymik._storage import graphs, scalars
+from hymik._storage import graphs, optional, scalars
 from hymik._storage.archive import Reader, Saved, Writer, known, require, texts
 from hymik._storage.formulas import vetted, vetted_offset
 from hymik.priors._base import Prior
 
 OPTIONS = ("family", "constraints", "scale", "jitter")
+# The optional fields of `Specification`, in JSON's own types. It checks them itself.
+OPTIONAL: tuple[str, ...] = ()
 
 
 def write_choices(out: Writer, chosen: Specification) -> Saved:
@@ -26,6 +29,7 @@ def write_choices(out: Writer, chosen: Specification) -> Saved:
     structures = chosen.structures.items()
     return {
         "options": {name: getattr(chosen, name) for name in OPTIONS},
+        "optional": optional.given(chosen, OPTIONAL),
         "columns": {role: scalars.encode(name) for role, name in columns.items()},
         "covariates": _each(scalars.encode, given) if isinstance(given, tuple) else str(given),
         "keywords": chosen.keywords and dict(chosen.keywords),
@@ -40,6 +44,7 @@ def read_choices(source: Reader, saved: Saved, table_columns: list[Any]) -> Spec
     options = {known("option", name, OPTIONS): value for name, value in saved["options"].items()}
     require(len(options) == len(OPTIONS), "an option is missing")
     known("family", options["family"], FAMILIES)
+    options |= optional.found(saved, OPTIONAL)
     columns: dict[str, Any] = dict.fromkeys(ROLES)
     for role, name in saved["columns"].items():
         columns[known("kind of column", role, ("response", *ROLES))] = scalars.decode(name)
@@ -64,7 +69,9 @@ def read_choices(source: Reader, saved: Saved, table_columns: list[Any]) -> Spec
 
 
 def write_prior(prior: Any) -> Saved:
-    return {"prior": type(prior).__name__, "parameters": dataclasses.asdict(prior)}
+    if (name := type(prior).__name__) not in priors.__all__:
+        raise InputError(f"A prior of the class {name} cannot be saved. Use one of hymik.priors.")
+    return {"prior": name, "parameters": dataclasses.asdict(prior)}
 
 
 def read_prior(saved: Saved) -> Prior:

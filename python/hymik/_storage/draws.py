@@ -72,7 +72,9 @@ def read(source: Reader, saved: Saved) -> Sample:
         fixed=fixed,
         hyperparameters=tuple(map(_read_hyperparameter, saved["hyperparameters"])),
         terms=terms,
-        outputs={name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)},
+        outputs={
+            name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)
+        },
         predictor_of_row=of_row,
         predictor_of_cell=of_cell,
         exposure=source.floats(saved["exposure"], len(index), finite=False),

@@ -51,7 +51,9 @@ class Withheld:
 
 def vetted(covariates: str, columns: Sequence[Any] | None) -> Any:
     """The covariates' text, or `Withheld`. Without `columns`, the file is trusted."""
-    return covariates if columns is None or is_harmless(covariates, columns) else Withheld(covariates)
+    return (
+        covariates if columns is None or is_harmless(covariates, columns) else Withheld(covariates)
+    )
 
 
 def vetted_offset(offset: str, columns: Sequence[Any] | None) -> Any:

@@ -7,15 +7,16 @@ from hymik._answers.approximation import Approximation
 from hymik._answers.draws import Sample
 from hymik._answers.tables import Tables
 from hymik._model.study import Study
-from hymik._storage import draws, mixture
+from hymik._storage import draws, mixture, simulations
 from hymik._storage.archive import Reader, Saved, Writer
+from hymik._storage.formulas import Withheld
 from hymik._storage.studies import read_study, write_study
 
-Value = Tables | Study
+Value = Tables | Study | dict[str, Any]  # the last has the fields of a simulation
 
 
 class Kind(NamedTuple):
-    holds: type[Value]
+    holds: type
     write: Callable[[Writer, Any], Saved]
     read: Callable[[Reader, Saved], Value]
 
@@ -23,11 +24,19 @@ class Kind(NamedTuple):
 KINDS = {
     "fit": Kind(Approximation, mixture.write, mixture.read),
     "draws": Kind(Sample, draws.write, draws.read),
+    "simulation": Kind(dict, simulations.write, simulations.read),
     "model": Kind(
         Study,
         lambda out, study: {"model": write_study(out, study, every_column=True)},
         lambda source, saved: read_study(source, saved["model"]),
     ),
 }
-# The additions that this release understands, of those that a reader must not ignore.
-NEEDS: tuple[str, ...] = ()
+
+
+def is_trusted(value: Value) -> bool:
+    """False if it came from a file whose formula may not be evaluated."""
+    study = value if isinstance(value, Study) else getattr(value, "study", None)
+    if study is None:
+        return True
+    formula = study.chosen.formula
+    return not any(isinstance(code, Withheld) for code in (formula.covariates, *formula.offsets))

@@ -1,17 +1,21 @@
 """A fit by Laplace approximation: its model and its mixtures."""
 
+from typing import Any
+
 import numpy as np
 
 from hymik._answers.approximation import Approximation
 from hymik._model.labels import Labels
 from hymik._routes.laplace import Posterior
 from hymik._routes.laplace.shape import Marginal
-from hymik._storage import outputs, scalars
+from hymik._storage import optional, outputs, scalars
 from hymik._storage.archive import Reader, Saved, Writer, require, texts
 from hymik._storage.facts import as_json, from_json, read_facts, write_facts
 from hymik._storage.studies import read_study, write_study
 
 _MOMENTS = ("means", "variances")
+# The optional fields of `Posterior`, which like the moments have the shape (points, outputs).
+OPTIONAL: tuple[str, ...] = ()
 _FACTS = {
     "method": str,
     "split": str | None,
@@ -45,11 +49,15 @@ def _write_posterior(out: Writer, posterior: Posterior, labels: Labels) -> Saved
         }
         for j, (name, marginal) in enumerate(zip(_free(labels), posterior.marginals, strict=True))
     }
-    moments = {name: outputs.by_name(labels, getattr(posterior, name)) for name in _MOMENTS}
+
+    def parts(name: str) -> Saved:
+        return outputs.write_outputs(out, labels, outputs.by_name(labels, getattr(posterior, name)))
+
     return {
         "weights": out.array(posterior.weights),
         "hyperparameters": hyperparameters,
-        **{name: outputs.write_outputs(out, labels, parts) for name, parts in moments.items()},
+        **{name: parts(name) for name in _MOMENTS},
+        "optional": {name: parts(name) for name in optional.given(posterior, OPTIONAL)},
         **outputs.write_predictors(out, labels),
         "log_marginal_likelihood": scalars.encode(posterior.log_marginal_likelihood),
         "integration": posterior.integration,
@@ -65,9 +73,10 @@ def _read_posterior(source: Reader, saved: Saved, labels: Labels) -> Posterior:
     points, size = len(weights), max(where.stop for where in labels.outputs.values())
     found = outputs.read_predictors(source, saved, len(labels.rows), labels.areas, labels.times)
     order = outputs.matched(labels, *found)
-    moments = {name: source.room_for(points, size) for name in _MOMENTS}
+    entries = {name: saved[name] for name in _MOMENTS} | optional.found(saved, OPTIONAL)
+    moments: dict[str, Any] = {name: source.room_for(points, size) for name in entries}
     for name, values in moments.items():
-        outputs.read_outputs(source, saved[name], labels, outputs.by_name(labels, values), order)
+        outputs.read_outputs(source, entries[name], labels, outputs.by_name(labels, values), order)
 
     require(set(_free(labels)) == set(saved["hyperparameters"]), "the hyperparameters do not match")
     free = [saved["hyperparameters"][name] for name in _free(labels)]
@@ -82,8 +91,6 @@ def _read_posterior(source: Reader, saved: Saved, labels: Labels) -> Posterior:
     return Posterior(
         weights=weights,
         thetas=np.column_stack(thetas) if free else np.zeros((points, 0)),
-        means=moments["means"],
-        variances=moments["variances"],
         marginals=marginals,
         theta_draws=np.column_stack(draws) if free else np.zeros((1, 0)),
         log_marginal_likelihood=float(scalars.decode(saved["log_marginal_likelihood"])),
@@ -91,6 +98,7 @@ def _read_posterior(source: Reader, saved: Saved, labels: Labels) -> Posterior:
         shortcut=saved["shortcut"],
         effort=dict(from_json(saved["effort"])),
         doubts=texts(saved["warnings"]),
+        **moments,
     )
 
 

@@ -12,10 +12,13 @@ from hymik._model.formula import Lag
 from hymik._model.observations import Observations
 from hymik._model.places import Places, Reading, readings
 from hymik._model.specification import Specification
-from hymik._storage import scalars, sequences
+from hymik._storage import optional, scalars, sequences
 from hymik._storage.archive import Reader, Saved, Writer, require, texts
 from hymik._tables.covariates import MOST_COLUMNS
 from hymik._tables.lags import CrossBasis
+
+# The optional fields of `Observations`: arrays with an entry for each row, of these NumPy kinds.
+OPTIONAL = {"variance": "f", "complete": "b"}
 
 
 def write_rows(out: Writer, rows: Observations, chosen: Specification) -> Saved:
@@ -32,9 +35,7 @@ def write_rows(out: Writer, rows: Observations, chosen: Specification) -> Saved:
         "time": out.positions(places.time),
         "response": out.array(rows.response),
         "exposure": out.array(rows.exposure),
-        "variance": out.array(rows.variance),
         "offset": out.array(places.offsets),
-        "complete": out.array(rows.complete),
         "design": out.array(places.covariates),
         "slopes": list(rows.covariate_names),
         "spans_trend": bool(rows.spans_trend),
@@ -47,8 +48,13 @@ def write_rows(out: Writer, rows: Observations, chosen: Specification) -> Saved:
             {"column": scalars.encode(name), "values": out.array(values)}
             for name, values in places.numbers.items()
         ],
-        "lags": [{"values": each.values.tolist(), "lags": each.lags.tolist()} for each in rows.lags],
+        "lags": [
+            {"values": each.values.tolist(), "lags": each.lags.tolist()} for each in rows.lags
+        ],
         "notices": list(rows.notices),
+        "optional": {
+            name: out.array(each) for name, each in optional.given(rows, OPTIONAL).items()
+        },
     }
 
 
@@ -59,7 +65,7 @@ def read_rows(source: Reader, saved: Saved, chosen: Specification, index: pd.Ind
         require((saved[key] is not None) == bool(wanted), f"its {key} does not suit its model")
         return bool(wanted)
 
-    areas = times = variance = offsets = complete = None
+    areas = times = offsets = None
     if given("areas", chosen.columns["area"] is not None):
         areas = pd.Index(texts(saved["areas"]), name="area")
         require(chosen.graph is None or chosen.graph.areas == saved["areas"], "its areas differ")
@@ -70,12 +76,14 @@ def read_rows(source: Reader, saved: Saved, chosen: Specification, index: pd.Ind
     require(len(names) <= MOST_COLUMNS + 1, "it has more covariates than the limit")
     area = source.positions(saved["area"], width, count)
     time = source.positions(saved["time"], steps, count)
-    if given("variance", chosen.columns["variance"] is not None):
-        variance = source.floats(saved["variance"], count, finite=False)
     if given("offset", formula.offsets):
         offsets = source.floats(saved["offset"], count)
-    if given("complete", formula.lags):
-        complete = source.array(saved["complete"], "b", count)
+    further: dict[str, Any] = {
+        name: source.array(entry, OPTIONAL[name], count)
+        for name, entry in optional.found(saved, OPTIONAL).items()
+    }
+    due = {"variance": chosen.columns["variance"] is not None, "complete": bool(formula.lags)}
+    require(all((name in further) == due[name] for name in due), "its rows do not suit its model")
     bases = tuple(_basis(*pair) for pair in zip(saved["lags"], formula.lags, strict=True))
     own = sum(max(len(each.values) - 1, 1) * len(each.lags) for each in bases)
     require(len(names) >= own + (formula.trend is not None), "a slope is missing")
@@ -84,6 +92,9 @@ def read_rows(source: Reader, saved: Saved, chosen: Specification, index: pd.Ind
         scalars.decode(each["column"]): source.floats(each["values"], count)
         for each in saved["numbers"]
     }
+    weights = (name for term in formula.terms for name in term.weights)
+    binned = (key.column for key in labels if key.rule == "bins")
+    require({*weights, *binned} <= set(numbers), "a numeric column is missing")
     design = source.floats(saved["design"], count, len(names))
     return Observations(
         index=index,
@@ -95,10 +106,9 @@ def read_rows(source: Reader, saved: Saved, chosen: Specification, index: pd.Ind
         covariate_names=tuple(names),
         spans_trend=flag("spans_trend", saved["spans_trend"]),
         labels=labels,
-        variance=variance,
-        complete=complete,
         lags=bases,
         notices=tuple(texts(saved["notices"])),
+        **further,
     )
 
 

@@ -99,6 +99,17 @@ def read(source: Reader, saved: dict[str, Any], length: int | None = None) -> pd
     return index
 
 
+def read_table(source: Reader, saved: list[Any], index: pd.Index) -> pd.DataFrame:
+    """From a list of what `write_column` gave."""
+    limits.check_table("Its table", len(index), len(saved))
+    columns = [read(source, column, len(index)) for column in saved]
+    series = {k: pd.Series(each, dtype=each.dtype) for k, each in enumerate(columns)}
+    table = pd.DataFrame(series, copy=False)
+    table.index = index.copy()
+    table.columns = pd.Index([each.name for each in columns], tupleize_cols=False)
+    return table
+
+
 def _read_values(source: Reader, saved: dict[str, Any]) -> Any:
     match saved["kind"]:
         case "range":

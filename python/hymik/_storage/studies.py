@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from hymik._base import limits
 from hymik._model.parameters import assign_priors
 from hymik._model.places import readings
 from hymik._model.reading import covariate_columns
@@ -39,7 +38,7 @@ def read_study(source: Reader, saved: Saved, has_cells: bool = False) -> Study:
     """If the file `has_cells`, it cannot be smaller than the grid that is about to be built."""
     index = sequences.read(source, saved["rows"]["index"])
     require(0 < len(index) <= source.size, "it claims more rows than it holds")
-    data = None if saved["table"] is None else _read_table(source, saved["table"], index)
+    data = None if saved["table"] is None else sequences.read_table(source, saved["table"], index)
     chosen = read_choices(source, saved, [] if data is None else list(data.columns))
     rows = read_rows(source, saved["rows"], chosen, index)
     cells = rows.shape[0] * rows.shape[1]
@@ -64,12 +63,3 @@ def _used(chosen: Specification, data: pd.DataFrame) -> list[Any]:
     for term in formula.terms:
         names += [*term.weights, *(each.column for each in readings(term, chosen.columns))]
     return names + [name for lag in formula.lags for name in (lag.column, *lag.series)]
-
-
-def _read_table(source: Reader, saved: list[Any], index: pd.Index) -> pd.DataFrame:
-    limits.check_table("Its table", len(index), len(saved))
-    columns = (sequences.read(source, column, len(index)) for column in saved)
-    series = {each.name: pd.Series(each, dtype=each.dtype) for each in columns}
-    table = pd.DataFrame(series, copy=False)
-    table.index = index.copy()
-    return table

@@ -27,4 +27,4 @@ def _write(value: Value, stream: IO[bytes]) -> None:
     with zipfile.ZipFile(stream, "w") as archive:
         out = Writer(archive)
         content = KINDS[name].write(out, value)
-        out.document({"written_by": __version__, "kind": name, "needs": [], **content})
+        out.document({"written_by": __version__, "kind": name, **content})
