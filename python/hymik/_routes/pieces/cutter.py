@@ -3,16 +3,21 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from hymik._base.typing import Booleans, Integers
-from hymik._model.problem import Problem
+from hymik._base.typing import Booleans, Integers, Sparse
+from hymik._model.flats import Flats, with_flats
+from hymik._model.study import Study
 from hymik._routes.pieces.balance import induced
+from hymik._routes.pieces.suitability import over_areas
+from hymik._routes.pieces.task import independent
+
+_ROUNDING = 1e-12
 
 
 class Cutter:
-    def __init__(self, problem: Problem, home: Integers) -> None:
-        self._home, self._component = home, problem.setting.icar.component_of
-        self._links = induced(problem.setting.adjacency, np.arange(len(home)))
-        self._needs = _needs(problem)
+    def __init__(self, study: Study, adjacency: Sparse, home: Integers) -> None:
+        self._home, self._links = home, induced(adjacency, np.arange(len(home)))
+        self._component = connected_components(self._links, directed=False)[1]
+        self._needs = _needs(study, adjacency)
 
     def piece(self, group: int, overlap: int) -> tuple[Integers, int]:
         """The piece's areas, and how many of them were added beyond the overlap."""
@@ -60,19 +65,32 @@ class Cutter:
         return inside | (self._links @ alone.astype(np.float64) > 0)
 
 
-def _needs(problem: Problem) -> Booleans:
+def _needs(study: Study, adjacency: Sparse) -> Booleans:
     """(needs, areas): a piece must have an area for each need that the whole map meets.
 
-    They are a neighbour, data that bound the level on each side, and under RW2 the trend too.
+    They are a neighbour, data that bound the level on each side, data for each varying slope, and
+    data that bound each free trend that all the areas share.
     """
-    setting = problem.setting
-    area, time = problem.data_cells
-    below, above = problem.likelihood.family.bounds()
+    problem, likelihood = study.problem, study.problem.likelihood
+    places = problem.observed
+    below, above = (likelihood.total(1.0 * side) > 0 for side in likelihood.family.bounds())
     evidence = [below, above]
-    if setting.order == 2:
-        early, late = 2 * time < setting.times - 1, 2 * time > setting.times - 1
-        evidence += [early, late]
-        evidence += [(late & above) | (early & below), (late & below) | (early & above)]
-    counts = [np.bincount(area, rows, setting.areas) for rows in evidence]
-    needs = np.array([np.diff(setting.adjacency.indptr), *counts]) > 0
+    evidence += [term.weight_of(places) != 0 for term in problem.terms if term.written.weights]
+    local = independent(study)
+    for term in with_flats(problem.terms):
+        if over_areas(term):
+            continue
+        flats = Flats.of(term, places, False)
+        # A trend of a level that only some areas have, such as a province, is not everyone's need.
+        own = [i for i, axis in enumerate(term.axes) if axis.reading in local]
+        levels = np.delete(flats.levels, own, axis=1)
+        kinds, kind_of = np.unique(levels, axis=0, return_inverse=True)
+        for kind in range(len(kinds)):
+            tilt = flats.images @ (1.0 * (kind_of.ravel() == kind))
+            early, late = tilt < -_ROUNDING, tilt > _ROUNDING
+            evidence += [(late & above) | (early & below), (late & below) | (early & above)]
+            if "time" in term.roles:  # every time has a risk, with or without rows
+                evidence += [early, late]
+    counts = [np.bincount(places.area, rows, adjacency.shape[0]) for rows in evidence]
+    needs = np.array([np.diff(adjacency.indptr), *counts]) > 0
     return needs[needs.any(axis=1)]

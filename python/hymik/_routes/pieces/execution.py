@@ -3,15 +3,17 @@
 import sys
 import warnings
 from collections.abc import Mapping
-from queue import SimpleQueue
-from typing import Any
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from hymik._api.fit import Fit
 from hymik._base.errors import ConvergenceWarning, InputError
 from hymik._routes.pieces.processes import describe
 from hymik._routes.pieces.task import Task, fit_piece
+
+T = TypeVar("T")
 
 
 def as_executor(executor: Any) -> Any:
@@ -25,12 +27,13 @@ def as_executor(executor: Any) -> Any:
 
 
 def execute(
-    tasks: Mapping[str, Task], executor: Any, progress: bool | None
-) -> tuple[dict[str, Fit], dict[str, str]]:
-    """The fits, and why each other piece failed, both in the order of `tasks`."""
+    tasks: Mapping[str, Task[T]], executor: Any, progress: bool | None
+) -> tuple[dict[str, tuple[T, list[str]]], dict[str, str]]:
+    """What `fit_piece` gave, and why each other piece failed, both in the order of `tasks`."""
     if progress is None:
         progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    outcomes: dict[str, Fit | str] = {}
+    fits: dict[str, tuple[T, list[str]]] = {}
+    failures: dict[str, str] = {}
     pending: dict[Any, str] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
     bar = tqdm(total=len(tasks), desc="pieces", unit="piece", leave=False) if progress else None
@@ -39,22 +42,23 @@ def execute(
         warnings.simplefilter("ignore", ConvergenceWarning)
         try:
             # The largest first, so that no worker is left with one at the end.
-            for label in sorted(tasks, key=lambda label: -len(tasks[label].chosen.graph)):
+            for label in sorted(tasks, key=lambda label: -tasks[label].rows.shape[1]):
                 try:
                     future = executor.submit(fit_piece, tasks[label])
                 except Exception as error:  # a pool that has broken already
-                    outcomes[label] = describe(error)
+                    failures[label] = describe(error)
                     continue
                 pending[future] = label
                 future.add_done_callback(finished.put)
             while pending:
-                future = finished.get()
+                future = _next(finished)
                 label = pending.pop(future)
                 if future.cancelled():
-                    outcomes[label] = "it was cancelled"
+                    failures[label] = "it was cancelled"
+                elif (fault := future.exception()) is not None:
+                    failures[label] = describe(fault)
                 else:
-                    fault = future.exception()
-                    outcomes[label] = future.result() if fault is None else describe(fault)
+                    fits[label] = future.result()
                 if bar is not None:
                     bar.update()
         finally:
@@ -62,5 +66,11 @@ def execute(
                 future.cancel()
             if bar is not None:
                 bar.close()
-    fits = {label: fit for label in tasks if isinstance(fit := outcomes[label], Fit)}
-    return fits, {label: why for label in tasks if isinstance(why := outcomes[label], str)}
+    fits = {label: fits[label] for label in tasks if label in fits}
+    return fits, {label: failures[label] for label in tasks if label in failures}
+
+
+def _next(queue: "SimpleQueue[T]") -> T:
+    while True:
+        with suppress(Empty):  # on Windows, Ctrl-C cannot interrupt a wait without a limit
+            return queue.get(timeout=0.2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,15 @@ from hymik._base.messages import counted
 from hymik._base.names import as_label
 from hymik._base.options import whole
 from hymik._base.typing import Integers
+from hymik._graph import Graph
+from hymik._model.study import Study
 from hymik._routes.pieces.balance import balanced_groups, induced
 from hymik._tables.columns import distinct, find, is_numeric
 from hymik._tables.labels import match_labels
 
-if TYPE_CHECKING:
-    from hymik._api.model import Model
 
-
-def home_groups(model: "Model", groups: Any) -> tuple[Integers, list[str]]:
+def home_groups(study: Study, graph: Graph, groups: Any) -> tuple[Integers, list[str]]:
     """A position among the groups for each area of the graph, and the groups' labels."""
-    graph = model._chosen.graph
     if isinstance(groups, Integral):
         if (count := whole("groups", groups)) > len(graph):
             raise InputError(f"groups={count} is more than the {len(graph):,} areas. Use fewer.")
@@ -38,14 +36,15 @@ def home_groups(model: "Model", groups: Any) -> tuple[Integers, list[str]]:
                 f"groups gives no group for {lacking}. Map every area's label to its group."
             )
         return home, labels
-    if not isinstance(groups, str) or model._data is None:
+    if not isinstance(groups, str) or study.data is None:
         raise InputError(
             "groups takes a column's name, a mapping from area to group, or a number of pieces, "
             f"not a {type(groups).__name__}."
         )
-    column = find(model._data, groups, "groups")
-    home, labels = _assigned(model._rows.area, column, graph.areas)
-    if len(blank := np.unique(model._rows.area[home[model._rows.area] < 0])):
+    column = find(study.data, groups, "groups")
+    area = study.rows.places.area
+    home, labels = _assigned(area, column, graph.areas)
+    if len(blank := np.unique(area[home[area] < 0])):
         lacking = counted("area", (graph.areas[i] for i in blank))
         raise InputError(f"Column {groups!r} gives no group for {lacking}. Fill it in.")
     # An area with no row joins the nearest group, or the smallest if none can be reached.

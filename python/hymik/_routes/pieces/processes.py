@@ -73,10 +73,18 @@ class LocalProcesses:
 
 def _start() -> "subprocess.Popen[bytes]":
     paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
+    # Ctrl-C reaches the whole process group, and the parent decides what it stops. The worker must
+    # be deaf to it from birth, or its imports end in a traceback.
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        flags = 0
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # inherited from this thread
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _START],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
+        creationflags=flags,
         env={**os.environ, **dict.fromkeys(_POOLS, "1"), "PYTHONPATH": paths},
     )
 
@@ -92,7 +100,6 @@ def _reap(worker: "subprocess.Popen[bytes]") -> int:
 
 def serve() -> None:
     """Answer calls from standard input until it closes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C stops
     with suppress(EOFError, BrokenPipeError), os.fdopen(os.dup(1), "wb") as answers:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # stray output would garble an answer
         while True:

@@ -3,18 +3,27 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import null_space
 
-from hymik._base.typing import Booleans, Floats, Integers
+from hymik._base.typing import Booleans, Floats
+from hymik._model.flats import Flats, with_flats
+from hymik._model.places import Places
+from hymik._model.term import Term
+from hymik._routes.pieces.partition import Placement
+from hymik._routes.pieces.suitability import over_areas
 from hymik.priors import Normal
 
 _ROUNDING = 1e-13
 _LEFT_OVER = 1e-7
 
 
-def identified(covariates: Floats, time: Integers | None) -> Booleans:
-    """Whether each column lies outside the span of the intercept, the others and `time`."""
-    count = covariates.shape[1]
-    columns = covariates if time is None else np.column_stack([covariates, time])
+def identified(terms: Sequence[Term], places: Places) -> Booleans:
+    """Whether each covariate lies outside the span of the intercept, the others, and the free
+    trends that the areas share."""
+    if not (count := places.covariates.shape[1]):
+        return np.zeros(0, dtype=bool)
+    trends = [Flats.of(term, places, True) for term in with_flats(terms) if not over_areas(term)]
+    columns = np.column_stack([places.covariates, *map(_left_free, trends)])
     size = np.abs(columns).max(axis=0)
     known = np.ptp(columns, axis=0) > _ROUNDING * size
     if known.any():
@@ -25,6 +34,27 @@ def identified(covariates: Floats, time: Integers | None) -> Booleans:
         null = vectors[np.sum(values > _LEFT_OVER) :]
         known[known] = np.linalg.norm(null, axis=0) < 1e-5
     return known[:count]
+
+
+def _left_free(flats: Flats) -> Floats:
+    held = flats.held.toarray()
+    held = held[np.linalg.norm(held, axis=1) > _LEFT_OVER]
+    return flats.images @ null_space(held) if len(held) else flats.images.toarray()
+
+
+def shares(places: Sequence[Placement], informative: Booleans) -> Floats:
+    """(pieces, slopes) how much of its rows a piece can call its own, among those that identify
+    the slope: a row that lies in three of them counts a third in each."""
+    seen = [place.rows[informative[place.rows]] for place in places]
+    known = np.array([place.identified for place in places])
+    found = np.zeros(known.shape)
+    for pattern in {tuple(column) for column in known.T}:
+        used, copies = np.flatnonzero(pattern), np.zeros(len(informative))
+        for k in used:
+            copies[seen[k]] += 1
+        for k in used:
+            found[k, (pattern == known.T).all(axis=1)] = np.mean(1 / copies[seen[k]])
+    return found
 
 
 def merge(tables: Floats, shares: Floats, priors: Sequence[Normal]) -> Floats:
