@@ -10,6 +10,7 @@ from hymik._answers.approximation import Approximation
 from hymik._answers.sampler import Seed
 from hymik._answers.simulation.draw import from_study
 from hymik._api.fit import Fit
+from hymik._api.keeping import Kept
 from hymik._api.simulation import Simulation
 from hymik._graph import Graph
 from hymik._model import knorr_held
@@ -21,7 +22,7 @@ from hymik._tables.frames import as_pandas
 from hymik.priors._base import Prior
 
 
-class Model:
+class Model(Kept):
     """A Knorr-Held model of counts over areas and time. For any other, see `from_formula`.
 
     The predictor is η = μ + u'β + α_t + γ_s + δ_ts. A Poisson or negative binomial response has the
@@ -162,6 +163,10 @@ class Model:
         model = cls.__new__(cls)
         model._study = study
         return model
+
+    @property
+    def _kept(self) -> Study:
+        return self._study
 
     @property
     def formula(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from hymik._answers.tables import Estimates, Tables
+from hymik._api.keeping import Kept
 from hymik._pictures import report
 from hymik._pictures.plots import Plots
 
@@ -15,9 +16,13 @@ T = TypeVar("T", bound=Tables)
 E = TypeVar("E", bound=Estimates)
 
 
-class Labelled(Generic[T]):
+class Labelled(Kept, Generic[T]):
     def __init__(self, tables: T) -> None:
         self._tables = tables
+
+    @property
+    def _kept(self) -> T:
+        return self._tables
 
     @cached_property
     def hyperparameters(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from hymik._answers.sampler import generator
 from hymik._answers.simulation.draw import from_table
 from hymik._answers.simulation.layout import Layout
+from hymik._api.keeping import Kept
 from hymik._base.options import one_of
 from hymik._graph import Graph
 from hymik._model import knorr_held
@@ -17,7 +18,7 @@ from hymik._model.families import FAMILIES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Kept):
     """A simulated table, and the truth behind it.
 
     Each true value is a Series with the name and the index of the `Fit` table that estimates it.
@@ -36,6 +37,10 @@ class Simulation:
     season: pd.Series | None = None
     interaction: pd.Series | None = None
     effects: dict[str, pd.Series] = field(default_factory=dict)
+
+    @property
+    def _kept(self) -> dict[str, Any]:
+        return vars(self)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.data, self))
