@@ -1,6 +1,5 @@
-"""The exact posterior, by nutpie's No-U-Turn sampler."""
+"""The exact posterior, by Markov chains in the coordinates that the Laplace approximation gives."""
 
-from hymik._routes.mcmc.result import SampledFit
-from hymik._routes.mcmc.sampling import run
+from hymik._routes.mcmc.trace import Trace
 
-__all__ = ["SampledFit", "run"]
+__all__ = ["Trace"]

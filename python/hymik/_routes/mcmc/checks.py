@@ -4,13 +4,15 @@ They are ArviZ's, for many quantities at once: ArviZ spends 4 ms on each, and a 
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 from scipy.special import ndtri
 
 from hymik._base.typing import Floats
+from hymik._model.study import Study
+from hymik._routes.mcmc.trace import Trace
 
 COLUMNS = ["r_hat", "ess_bulk", "ess_tail"]
 _AT_ONCE = 32
@@ -18,6 +20,19 @@ _LEAST_ESS = 400
 _R_HAT = 1.01
 # Among thousands of effects, some pass 1.01 by chance.
 _R_HAT_OF_EFFECTS = 1.05
+
+
+class Checks(NamedTuple):
+    """Each has the COLUMNS."""
+
+    hyperparameters: Floats
+    outputs: Floats  # in the order of `Labels.outputs`
+
+
+def of_trace(study: Study, trace: Trace, threads: int) -> Checks:
+    runs = trace.predictors(study.problem, np.arange(len(study.problem.predictors)))
+    outputs = [*(of_draws(eta) for _, eta in runs), of_draws(trace.effects)]
+    return Checks(of_draws(trace.natural(study.labels)), np.vstack(outputs))
 
 
 def of_draws(draws: Floats) -> Floats:
@@ -81,10 +96,10 @@ def effective_size(chains: Floats) -> Floats:
     return count / np.maximum(2 * pairs.sum(axis=1) - 1 + after, 1 / np.log10(count))
 
 
-def verdict(checks: Mapping[str, Floats], statistics: Mapping[str, Any]) -> dict[str, Any]:
+def verdict(checks: Checks, fixed: slice, statistics: Mapping[str, Any]) -> dict[str, Any]:
     """The worst figures of a run, and under "warnings" the reasons to doubt it."""
-    every = np.vstack(list(checks.values()))
-    parameters = np.vstack([checks["theta"], checks["fixed"]])
+    every = np.vstack(checks)
+    parameters = np.vstack([checks.hyperparameters, checks.outputs[fixed]])
     worst = float(np.fmax.reduce(every[:, 0]))
     least = float(np.fmin.reduce(every[:, 1:], axis=None))
     divergences, doubts = int(statistics["diverging"].sum()), []
