@@ -1,6 +1,5 @@
 """How the files in `stored/` are opened, and what is asked of each."""
 
-import inspect
 import pickle
 
 import hymik
@@ -20,7 +19,7 @@ def open_file(name):
     path = FOLDER / name
     if path.suffix == ".hymik":
         return hymik.load(path)
-    if kind_of(name) in RESULTS and "trust_pickle" in inspect.signature(hymik.load).parameters:
+    if kind_of(name) in RESULTS:
         return hymik.load(path, trust_pickle=True)
     return pickle.loads(path.read_bytes())
 

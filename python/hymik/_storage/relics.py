@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,6 @@ from hymik._storage.draws import outline
 from hymik._storage.formulas import Withheld
 from hymik._storage.kinds import Value
 
-State = dict[str, Any]
-
 _TERMS = ("temporal", "spatial", "season", "interaction")
 _FAMILIES = {
     "Poisson": "poisson",
@@ -36,38 +34,33 @@ _FAMILIES = {
 }
 
 
-class Context(NamedTuple):
-    value_of: Callable[[object], Any]  # a model or a fit within the result, which has migrated
-    trust_formula: bool
-
-
-def _model(state: State, context: Context) -> Study:
-    old, rows, data = state["_chosen"], state["_rows"], state["_data"]
-    covariates = state["_covariates"]
+def _model(model: Any, trusted: bool) -> Study:
+    old, rows, data = model._chosen, model._rows, model._data
+    covariates = model._covariates
     if type(covariates).__name__ == "Withheld":  # it was loaded from a file before it was pickled
-        covariates = covariates.formula if context.trust_formula else Withheld(covariates.formula)
+        covariates = covariates.formula if trusted else Withheld(covariates.formula)
     elif data is not None:
         covariates = kept_covariates(covariates, data)
     options = {name: getattr(old, name) for name in (*OPTIONS, *knorr_held.KEYWORDS)}
-    chosen = knorr_held.specify(old.graph, state["_columns"], covariates, **options)
+    chosen = knorr_held.specify(old.graph, model._columns, covariates, **options)
     same = ("index", "times", "response", "exposure", "covariate_names", "spans_trend", "notices")
     observations = Observations(
         places=Places(rows.area, rows.time, rows.covariates, {}, {}),
-        areas=state["_labels"].areas,
+        areas=model._labels.areas,
         **{name: getattr(rows, name) for name in same},
     )
     # The defaults too. A copy of a prior leaves behind what it had worked out for the graph.
-    priors = {each.name: replace(each.prior) for each in state["_labels"].hyperparameters}
-    return Study.from_rows(observations, chosen, priors | state["_priors"], data)
+    priors = {each.name: replace(each.prior) for each in model._labels.hyperparameters}
+    return Study.from_rows(observations, chosen, priors | model._priors, data)
 
 
-def _fit(state: State, context: Context) -> Approximation:
-    study, old = context.value_of(state["_model"]), vars(state["_posterior"])
-    changed: State = {
-        name: _outputs(old[name], state["_labels"], study.labels) for name in ("means", "variances")
+def _fit(fit: Any, trusted: bool) -> Approximation:
+    study, old = _model(fit._model, trusted), vars(fit._posterior)
+    changed: dict[str, Any] = {
+        name: _outputs(old[name], fit._labels, study.labels) for name in ("means", "variances")
     }
     changed["marginals"] = [Marginal(each.grid, each.masses) for each in old["marginals"]]
-    return Approximation(study, Posterior(**old | changed), state["timings"], state["diagnostics"])
+    return Approximation(study, Posterior(**old | changed), fit.timings, fit.diagnostics)
 
 
 def _outputs(values: Floats, old: Any, labels: Labels) -> Floats:
@@ -78,8 +71,8 @@ def _outputs(values: Floats, old: Any, labels: Labels) -> Floats:
     return np.hstack(list(parts.values()))
 
 
-def _draws(state: State, _: Context) -> Sample:
-    old = state["_labels"]
+def _draws(draws: Any, _: bool) -> Sample:
+    old = draws._labels
     area, time = ("area", old.areas), ("time", old.times)
     axes = {"temporal": [time], "spatial": [area], "interaction": [area, time]}
     if (steps := old.outputs.get("season")) is not None:
@@ -92,14 +85,16 @@ def _draws(state: State, _: Context) -> Sample:
         ),
         "family": FAMILIES[_FAMILIES[old.family.__name__]],
     }
-    return Sample(Labels(**vars(old) | changed), state["_thetas"], state["_outputs"])
+    return Sample(Labels(**vars(old) | changed), draws._thetas, draws._outputs)
 
 
-def _simulation(state: State, _: Context) -> State:
+def _simulation(simulation: Any, _: bool) -> dict[str, Any]:
+    state = vars(simulation)
     return state | {"effects": {name: state[name] for name in _TERMS if state[name] is not None}}
 
 
-MIGRATIONS: dict[str, Callable[[State, Context], Value]] = {
+# By its class in that release. Each takes the object, and whether any formula may be evaluated.
+MIGRATIONS: dict[str, Callable[[Any, bool], Value]] = {
     "hymik._model.Model": _model,
     "hymik._fit.Fit": _fit,
     "hymik._answers.draws.Draws": _draws,
