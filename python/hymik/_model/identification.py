@@ -7,6 +7,7 @@ from hymik._base.messages import listing
 from hymik._model.flats import FEWER_TRENDS, Flats, shared_directions, with_flats
 from hymik._model.formula import blamed
 from hymik._model.problem import Problem
+from hymik.priors import FlatSD
 
 
 def check_identified(problem: Problem) -> None:
@@ -22,6 +23,7 @@ def check_identified(problem: Problem) -> None:
             "at the same limit, such as zero. Give the intercept a Normal prior with a positive "
             "precision."
         )
+    _check_flat_sds(problem)
     places = problem.observed
     for term in problem.terms:
         if term.written.weights and not term.weight_of(places).any():
@@ -40,6 +42,20 @@ def check_identified(problem: Problem) -> None:
                 raise InputError(
                     "the rows with a response cannot tell its linear trend from another part of "
                     f"the model that has a flat prior. {FEWER_TRENDS}"
+                )
+
+
+def _check_flat_sds(problem: Problem) -> None:
+    """The likelihood falls as σ^(−r) for r free effects, which has a finite integral if r > 1."""
+    flat = {each.name for each in problem.hyperparameters if isinstance(each.prior, FlatSD)}
+    for term in problem.terms:
+        level = term.rank == term.variables and not term.written.weights
+        free = min(term.rank, term.effects) - (level and problem.fixed.precision[0, 0] == 0)
+        if free < 2 and any(each.name in flat for each in term.hyperparameters):
+            with blamed(term.written):
+                raise InputError(
+                    "it has fewer than two free effects, so under FlatSD its sd has no proper "
+                    "posterior. Give it a PCPrecision, or make it a fixed effect."
                 )
 
 
