@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,10 @@ from hymik._pictures.plots.sides import Side
 
 _MOST_PANELS = {"curve": 24, "map": 24, "ranked": 4, "heat": 12}
 _KEYWORD_TITLES = {
-    "temporal": "Temporal effect",
-    "spatial": "Spatial effect",
-    "season": "Seasonal effect",
-    "interaction": "Interaction",
+    "temporal": "temporal effect",
+    "spatial": "spatial effect",
+    "season": "seasonal effect",
+    "interaction": "interaction",
 }
 
 
@@ -73,11 +74,15 @@ def of_term(fit: Estimates, name: str, at: Mapping[str, Any], heat: bool = False
 
     each, rows = (Side.crossed([sides[i] for i in group]) for group in (panels, down))
     band = band.transpose(*panels, *down, along, -1).reshape(len(each), len(rows), -1, 3)
-    title, qualifier, note = _words(fit, term)
+    heading, (qualifier, note) = title(fit.study, term), _words(fit, term)
     scale = Scale.of_effect(fit.study, qualifier)
+    if term.written.weights:
+        # A slope's size depends on its column's unit, so its own uncertainty is the yardstick.
+        scale = replace(scale, least=float(np.median(band[..., 2] - band[..., 0])))
+    heading += f", for each {term.written.by}" * (term.written.by is not None)
     return Effect(
         kind=kind,
-        title=title,
+        title=heading[0].upper() + heading[1:],
         written=str(term.written),
         scale=scale,
         band=scale.inverse(band),
@@ -118,27 +123,35 @@ def _geometry(study: Study, axis: Axis) -> Geometry | None:
     return cells.geometry(study) if axis.role == "area" else None
 
 
-def _words(fit: Estimates, term: Term) -> tuple[str, str, str]:
-    """Its title, what qualifies its unit, and a note."""
-    if fit.study.chosen.keywords is not None:
-        return _KEYWORD_TITLES[term.name], "", ""
-    written, qualifier, notes = term.written, "", []
+def title(study: Study, term: Term) -> str:
+    """What a sentence calls it, after "the"."""
+    if study.chosen.keywords is not None:
+        return _KEYWORD_TITLES[term.name]
+    written = term.written
     over = " and ".join("season" if "period" in c.options else str(c.column) for c in written.calls)
-    title = f"{'interaction' if len(written.calls) > 1 else 'effect'} of {over}"
-    if weights := " × ".join(written.weights):
-        title, qualifier = f"slope on {weights} by {over}", f" per unit of {weights}"
+    text = f"{'interaction' if len(written.calls) > 1 else 'effect'} of {over}"
+    if written.weights:
+        text = f"slope on {' × '.join(written.weights)} by {over}"
+    return "shared " * (term.shared is not None) + text
+
+
+def _words(fit: Estimates, term: Term) -> tuple[str, str]:
+    """What qualifies its unit, and a note."""
+    qualifier, notes = "", []
+    if weights := " × ".join(term.written.weights):
+        qualifier = f" per unit of {weights}"
         notes.append(f"This slope adds to any that the other terms give {weights}.")
     if term.shared is not None:
-        first = Side("", term.shared.labels).texts[0]
-        title, qualifier = f"shared {title}", f"{qualifier} where {written.shared} is {first}"
+        qualifier += f" where {term.written.shared} is {Side('', term.shared.labels).texts[0]}"
         notes.append(_loadings(fit, term, term.shared))
-    title += f", for each {written.by}" * (written.by is not None)
-    return title[0].upper() + title[1:], qualifier, " ".join(notes)
+    return qualifier, " ".join(notes)
 
 
 def _loadings(fit: Estimates, term: Term, shared: Axis) -> str:
     medians = fit.hyperparameters["q500"]
     levels = zip(term.hyperparameters[term.loadings], shared.labels[1:].astype(str), strict=True)
     listed = [f"{medians[each.name]:.3g} for {level}" for each, level in levels]
-    verb = "multiplied by" if fit.labels.family.link_name == "identity" else "raised to the power of"
+    verb = (
+        "multiplied by" if fit.labels.family.link_name == "identity" else "raised to the power of"
+    )
     return f"At the other levels it is {verb} a loading, whose median is {', '.join(listed)}."

@@ -1,5 +1,6 @@
 """What a fit's risk means, and the scale on which it is drawn. The report shares it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -17,6 +18,8 @@ Link: TypeAlias = Literal["log", "logit", "identity"]
 _RELATIVE = (0.5, 2.0)
 # The share of values within the colours' range, so that a few extremes do not wash out the rest.
 _COVERED = 0.99
+# The colours reach at least this ratio each way, so that noise looks flat.
+_LEAST_RATIO = 1.25
 _UNITS = {"log": "risk ratio", "logit": "odds ratio", "identity": "change in the mean"}
 
 
@@ -27,6 +30,7 @@ class Scale:
     name: str
     link: Link
     centre: float
+    least: float  # how far the colours reach each way, on the link's scale
     relative: bool = False  # whether the centre is 1 or 0 by definition, and not an overall level
 
     @classmethod
@@ -48,7 +52,10 @@ class Scale:
         study, scale = fit.study, cls.of_data(fit.study)
         if cells.crude(study) or not cells.gridded(study):
             return scale
-        risks, weights = cells.grid(study, fit.risk["q500"]), cells.total(study, study.rows.exposure)
+        risks, weights = (
+            cells.grid(study, fit.risk["q500"]),
+            cells.total(study, study.rows.exposure),
+        )
         if (known := np.isfinite(risks) & (weights > 0)).any():
             scale = cls._around(study, float(np.average(risks[known], weights=weights[known])))
         part = " in the count part" * (not study.labels.family.proportional)
@@ -57,15 +64,16 @@ class Scale:
     @classmethod
     def _around(cls, study: Study, level: float) -> "Scale":
         columns, link = study.chosen.columns, study.labels.family.link_name
+        least = _least(study)
         if link == "identity":
-            return cls(f"Mean of {columns['response']}", link, level)
+            return cls(f"Mean of {columns['response']}", link, level, least)
         if link == "logit":
-            return cls("Probability", link, level)
+            return cls("Probability", link, level, least)
         if columns["exposure"] is None:
-            return cls(f"Expected {columns['response']}", link, level)
+            return cls(f"Expected {columns['response']}", link, level, least)
         if _RELATIVE[0] <= level <= _RELATIVE[1]:
-            return cls("Relative risk", link, 1.0, relative=True)
-        return cls(f"Rate per unit of {columns['exposure']}", link, level)
+            return cls("Relative risk", link, 1.0, least, relative=True)
+        return cls(f"Rate per unit of {columns['exposure']}", link, level, least)
 
     @classmethod
     def of_effect(cls, study: Study, qualifier: str = "") -> "Scale":
@@ -73,8 +81,8 @@ class Scale:
         link = study.labels.family.link_name
         name = _UNITS[link].capitalize() + qualifier
         if link == "identity":
-            return cls(name, link, 0.0, relative=True)
-        return cls(name, "log", 1.0, relative=True)
+            return cls(name, link, 0.0, _least(study), relative=True)
+        return cls(name, "log", 1.0, _least(study), relative=True)
 
     @property
     def level(self) -> str:
@@ -107,7 +115,7 @@ class Scale:
             below = above = _reach(np.abs(away))
         else:
             below, above = _reach(-away[away < 0]), _reach(away[away > 0])
-        least = max(below, above) / 4 or 1.0
+        least = max(below / 4, above / 4, self.least) or 1.0
         return Colouring(self, max(below, least), max(above, least))
 
 
@@ -137,6 +145,13 @@ class Colouring:
             rounded = (float(f"{exact:.{digits}g}") for digits in range(1, 18))
             ticks.append(next((x for x in rounded if abs(self.place(x) - aim) <= slack), exact))
         return ticks
+
+
+def _least(study: Study) -> float:
+    """A mean has no natural unit, and takes half the sd of the response."""
+    if study.labels.family.link_name != "identity":
+        return math.log(_LEAST_RATIO)
+    return float(study.rows.response[study.rows.informative].std()) / 2
 
 
 def _reach(distances: Floats) -> float:

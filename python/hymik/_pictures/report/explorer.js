@@ -11,8 +11,11 @@ function explore(grid, data, shapes) {
   const anyMissing = cells.median.some(Number.isNaN);
   const show = (value) => formatNumber(value, digits);
   const threshold = scale.relative ? "1" : show(scale.centre);
+  const risk = { title: scale.name, values: cells.median, ...diverging(grid, data) };
   const layers = {
-    risk: { title: scale.name, values: cells.median, ...diverging(grid, data) },
+    risk,
+    // Its weight falls from one to zero as the probability of the likelier side falls to 0.8.
+    faded: { ...risk, weight: (cell) => clamp((Math.abs(cells.exceedance[cell] - 0.5) - 0.3) / 0.175, 0, 1) },
     exceedance: {
       title: `Probability of exceeding ${threshold}`,
       caption: `Posterior probability of exceeding ${threshold}`,
@@ -26,14 +29,26 @@ function explore(grid, data, shapes) {
 
   function colourOf(area) {
     const layer = layers[state.layer];
-    return layer.colour(layer.place(layer.values[cellOf(area, state.time)]));
+    const cell = cellOf(area, state.time);
+    const place = layer.place(layer.values[cell]);
+    return layer.colour(layer.weight ? 0.5 + (clamp(place, 0, 1) - 0.5) * layer.weight(cell) : place);
+  }
+
+  // The observed and the expected count. A hidden count is sent as -1.
+  function counts(cell) {
+    const [count, expected] = [cells.count[cell], cells.expected[cell]];
+    if (count < 0) return ["hidden", "–"];
+    return [formatCount(count), expected >= 100 ? formatCount(expected) : formatNumber(expected)];
   }
 
   function estimate(cell) {
     const lines = [formatEstimate(cells, cell, digits)];
     if (!Number.isNaN(cells.median[cell])) lines.push(`Exceedance ${formatProbability(cells.exceedance[cell])}`);
-    const fitted = cells.fitted ? `, fitted total ${show(cells.fitted[cell])}` : "";
-    if (!Number.isNaN(cells.observed[cell])) lines.push(`Observed ${show(cells.observed[cell])}${fitted}`);
+    const fitted = cells.fitted ? `, fitted ${show(cells.fitted[cell])}` : "";
+    if (cells.count?.[cell] < 0) lines.push("Count hidden");
+    if (Number.isNaN(cells.observed[cell])) return lines;
+    if (cells.count) lines.push(`Observed ${counts(cell).join(", expected ")}`);
+    lines.push(`${cells.count ? "Crude value" : "Observed"} ${show(cells.observed[cell])}${fitted}`);
     return lines;
   }
 
@@ -44,7 +59,8 @@ function explore(grid, data, shapes) {
   function fillTable(table, heading, rows) {
     table.replaceChildren();
     const head = element(element(table, "thead"), "tr");
-    for (const text of [heading, "Median", "95% interval", "Exceedance"]) element(head, "th", text);
+    const headings = [heading, "Median", "95% interval", "Exceedance", "Observed"];
+    for (const text of cells.count ? [...headings, "Expected"] : headings) element(head, "th", text);
     const body = element(table, "tbody");
     for (const [cell, fillHeading] of rows) {
       const row = element(body, "tr");
@@ -52,6 +68,7 @@ function explore(grid, data, shapes) {
       element(row, "td", show(cells.median[cell]));
       element(row, "td", Number.isNaN(cells.median[cell]) ? "–" : formatInterval(cells, cell, digits));
       element(row, "td", formatProbability(cells.exceedance[cell]));
+      for (const text of cells.count ? counts(cell) : [show(cells.observed[cell])]) element(row, "td", text);
     }
   }
 
@@ -120,7 +137,7 @@ function explore(grid, data, shapes) {
 
   function setArea(area) {
     state.area = area;
-    byId("area-title").textContent = grid.areas ? `Area ${areas[area]}` : scale.name;
+    byId("area-title").textContent = grid.areas ? `${grid.codes ? "" : "Area "}${areas[area]}` : scale.name;
     if (grid.times) {
       const series = mapValues(cells, (values) => values.subarray(cellOf(area, 0), cellOf(area + 1, 0)));
       chart("area-chart", { series, describe: (t) => describe(area, t) });
@@ -144,6 +161,7 @@ function explore(grid, data, shapes) {
   function setLayer(name) {
     state.layer = name;
     for (const each of Object.keys(layers)) byId(`show-${each}`).setAttribute("aria-pressed", each === name);
+    byId("faded-hint").hidden = name !== "faded";
     byId("map-title").textContent = layers[name].title;
     drawLegend(byId("legend"), layers[name], anyMissing);
     setTime(state.time);
@@ -151,15 +169,16 @@ function explore(grid, data, shapes) {
 
   const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
   const searchable = areas.map(folded);
+  const codes = grid.codes?.map(folded) ?? searchable;
 
   function search() {
     const typed = byId("search").value;
     const query = folded(typed);
-    const matches = [...areas.keys()].filter((area) => searchable[area].includes(query));
+    const matches = [...areas.keys()].filter((area) => searchable[area].includes(query) || codes[area].includes(query));
     byId("search").setAttribute("aria-invalid", matches.length === 0);
     byId("matches").replaceChildren();
     for (const area of matches.slice(0, 30)) element(byId("matches"), "option").value = areas[area];
-    const exact = [areas.indexOf(typed), searchable.indexOf(query)].find((area) => area >= 0);
+    const exact = [areas.indexOf(typed), searchable.indexOf(query), codes.indexOf(query)].find((area) => area >= 0);
     if (query && matches.length) setArea(exact ?? matches[0]);
   }
 

@@ -1,13 +1,20 @@
 """Arrays as base64 text, which values.js reads."""
 
 import base64
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hymik._base.typing import Floats
+from hymik._pictures.plots.scale import Colouring
 
+BAND = ("low", "median", "high")
+ALL_DIGITS = 7
+# A larger array keeps only the digits that the page prints.
+_MOST_IN_FULL = 20_000
 # The powers of ten of the least number above zero, and of the one that stands for infinity.
 _LEAST, _ENDLESS = -37, 39
 _BLOCK = 1 << 18
@@ -15,6 +22,23 @@ _BLOCK = 1 << 18
 
 def typed(values: NDArray[Any], dtype: str) -> str:
     return base64.b64encode(values.astype(dtype).tobytes()).decode()
+
+
+def colours(colouring: Colouring) -> dict[str, Any]:
+    """With enough digits to tell values apart when they vary little around their centre."""
+    scale = colouring.scale
+    size = abs(scale.centre) if scale.link == "identity" else 0.5
+    digits = min(3 + int(math.log10(max(size / colouring.above, 1))), ALL_DIGITS)
+    reach = {"below": colouring.below, "above": colouring.above, "ticks": colouring.ticks}
+    return {"scale": vars(scale), "digits": digits, **reach}
+
+
+def packed(arrays: Mapping[str, Floats], printed: int, guarded: bool) -> dict[str, Any]:
+    """`guarded` keeps only the printed digits: from many, a count could be worked back."""
+    return {
+        name: decimals(values, printed if guarded or values.size > _MOST_IN_FULL else ALL_DIGITS)
+        for name, values in arrays.items()
+    }
 
 
 def decimals(values: Floats, digits: int) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
@@ -19,17 +20,28 @@ from hymik._pictures.plots import cells, choosing
 from hymik._pictures.report import sections, words
 from hymik._pictures.report.methods import methods
 from hymik._pictures.report.payload import payload
+from hymik._pictures.report.settings import Settings
 
 _SCRIPTS = ("values.js", "chart.js", "ranks.js", "heat.js", "map.js", "explorer.js", "page.js")
 _PART = re.compile(r"<!--(if|unless) (\w+)-->(.*?)<!--end \2-->", re.DOTALL)
 
 
-def write(fit: Estimates, path: str | os.PathLike[str]) -> Path:
+def write(
+    fit: Estimates,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    source: str | None = None,
+    date: str | None = None,
+    names: Any = None,
+    suppress_below: int | None = None,
+) -> Path:
     """Replace `path` with the report, or else leave it as it was."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The report needs a path, such as 'report.html', not {path!r}.")
     target = Path(path)
-    content = _render(fit).encode(errors="replace")
+    settings = Settings.checked(fit.study, title, source, date, names, suppress_below)
+    content = _render(fit, settings).encode(errors="replace")
     draft = target.parent / f".hymik-{secrets.token_hex(8)}.html"
     try:
         try:
@@ -45,14 +57,17 @@ def write(fit: Estimates, path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def _render(fit: Estimates) -> str:
-    study, labels = fit.study, fit.labels
-    effects = [choosing.named(fit, name) for name in choosing.names(fit)]
-    data = payload(fit, effects)
+def _render(fit: Estimates, settings: Settings) -> str:
+    study, labels, guarded = fit.study, fit.labels, settings.suppress_below is not None
+    effects = [
+        settings.named(choosing.named(fit, name), labels.areas) for name in choosing.names(fit)
+    ]
+    data = payload(fit, effects, settings)
     style = _asset("page.css")
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
     paragraph, references = methods(fit)
-    texts = {"methods": paragraph, "version": __version__, **words.heading(study)}
+    texts = {"methods": paragraph, "version": __version__, **words.heading(study, settings)}
+    texts["contents"] = words.contents(study, data["grid"], settings)
     if data["grid"] is not None:
         texts |= words.explorer(study, data["grid"])
     areas, times = labels.areas is not None, labels.times is not None
@@ -66,9 +81,9 @@ def _render(fit: Estimates) -> str:
         script=script,
         # With no "<" in it, no label can end the element that holds the data.
         data=json.dumps(data, allow_nan=False).replace("<", r"\u003c"),
-        messages=sections.messages(fit),
-        terms=sections.terms(fit, effects),
-        tables=sections.tables(fit),
+        messages=sections.messages(fit, guarded),
+        terms=sections.terms(fit, effects, guarded),
+        tables=sections.summaries(fit),
         references=sections.items(references),
     )
 

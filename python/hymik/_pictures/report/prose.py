@@ -6,7 +6,9 @@ from hymik._model.formula import Call, Lag
 from hymik._model.structures import STRUCTURES
 from hymik._model.study import Study
 from hymik._model.term import Term
-from hymik._pictures.report import words
+from hymik._pictures.plots.choosing import title
+from hymik._pictures.report import prior_prose, words
+from hymik._pictures.report.words import listed
 
 _BASES = {
     "exposure": "the exposure",
@@ -16,13 +18,12 @@ _BASES = {
 
 
 def model(study: Study) -> list[str]:
-    priors = "; ".join(f"{prior} for {_listed(names)}" for prior, names in words.priors(study))
     return [
         _response(study),
-        f"The linear predictor held {_listed(list(_parts(study)))}.",
+        f"The linear predictor held {listed(list(_parts(study)))}.",
         *_constraints(study),
         *_structures(study),
-        f"The priors were {priors}.",
+        prior_prose.sentence(study),
     ]
 
 
@@ -31,7 +32,9 @@ def _response(study: Study) -> str:
     extent = "" if labels.areas is None else f" in {words.many(len(labels.areas), 'area')}"
     extent += "" if labels.times is None else f" at {words.many(len(labels.times), 'time')}"
     bases = [f"“{columns[role]}” as {use}" for role, use in _BASES.items() if columns[role]]
-    kind = "space-time model (Knorr-Held 2000)" if study.chosen.keywords else "latent Gaussian model"
+    kind = (
+        "space-time model (Knorr-Held 2000)" if study.chosen.keywords else "latent Gaussian model"
+    )
     count = words.many(int(study.rows.informative.sum()), "observation")
     return (
         f"We modelled {count} of {columns['response']}{extent} as "
@@ -43,8 +46,8 @@ def _parts(study: Study) -> Iterator[str]:
     formula, rows = study.chosen.formula, study.rows
     yield "an intercept"
     lagged = sum(len(basis.names("")) for basis in rows.lags) + (formula.trend is not None)
-    if slopes := rows.covariate_names[: len(rows.covariate_names) - lagged]:
-        yield f"{'fixed effects' if len(slopes) > 1 else 'a fixed effect'} of {_listed(slopes)}"
+    if slopes := prior_prose.variables(rows.covariate_names[: len(rows.covariate_names) - lagged]):
+        yield f"{'fixed effects' if len(slopes) > 1 else 'a fixed effect'} of {listed(slopes)}"
     yield from (f"the offset {offset}" for offset in formula.offsets)
     yield from map(_lag, formula.lags)
     if formula.trend is not None:
@@ -52,12 +55,14 @@ def _parts(study: Study) -> Iterator[str]:
     for term in study.problem.terms:
         keywords = study.chosen.keywords
         typed = keywords is not None and term.name == "interaction"
-        yield _term(term, f"a type {keywords['interaction']} space-time" if keywords and typed else "an")
+        yield _term(
+            term, f"a type {keywords['interaction']} space-time" if keywords and typed else "an"
+        )
 
 
 def _lag(lag: Lag) -> str:
     def shape(knots: Sequence[float]) -> str:
-        where = f"{'knots' if len(knots) > 1 else 'a knot'} at {_listed([f'{k:g}' for k in knots])}"
+        where = f"{'knots' if len(knots) > 1 else 'a knot'} at {listed([f'{k:g}' for k in knots])}"
         return f"a natural cubic spline with {where}" if knots else "linear"
 
     return (
@@ -68,7 +73,7 @@ def _lag(lag: Lag) -> str:
 
 def _term(term: Term, article: str) -> str:
     written = term.written
-    text = _listed([_factor(call) for call in written.calls])
+    text = listed([_factor(call) for call in written.calls])
     if len(written.calls) > 1:
         text = f"{article} interaction, the Kronecker product of {text}"
     if written.weights:
@@ -94,7 +99,7 @@ def _factor(call: Call) -> str:
 
 def _constraints(study: Study) -> Iterator[str]:
     held = [
-        f"the term “{name}” {text.replace('; ', ', and ')}"
+        f"the {title(study, study.labels.terms[name])} {text.replace('; ', ', and ')}"
         for name, text in study.description.constraints
         if text != "none"
     ]
@@ -104,7 +109,7 @@ def _constraints(study: Study) -> Iterator[str]:
     if any(factor.leans_on_data and not len(factor.free) for factor in factors):
         source = " (Schrödle and Held 2011)"
     if held:
-        yield f"For identifiability{source}, {_listed(held)}."
+        yield f"For identifiability{source}, {listed(held)}."
 
 
 def _structures(study: Study) -> Iterator[str]:
@@ -113,12 +118,3 @@ def _structures(study: Study) -> Iterator[str]:
         yield "Intrinsic structure matrices were scaled to generalised variance one."
     if any(term.jitter for term in terms):
         yield f"The intrinsic terms had a diagonal jitter of {study.chosen.jitter:g}."
-
-
-def _listed(parts: Sequence[str]) -> str:
-    """Semicolons keep apart those that are lists or clauses themselves."""
-    if len(parts) == 1:
-        return parts[0]
-    if len(parts) > 2 and any(", " in part or " and " in part for part in parts):
-        return f"{'; '.join(parts[:-1])}; and {parts[-1]}"
-    return f"{', '.join(parts[:-1])} and {parts[-1]}"

@@ -50,6 +50,8 @@ function formatNumber(x, digits = 3) {
   return size >= 10 ** (digits - 1) ? `${Number(x.toPrecision(digits))}` : x.toPrecision(digits);
 }
 
+const formatCount = (x) => (Number.isNaN(x) ? "–" : `${Math.round(x)}`);
+
 function formatTick(x) {
   const short = Number(x.toPrecision(10));
   return x !== 0 && (Math.abs(x) < 1e-3 || Math.abs(x) >= 1e7) ? short.toExponential() : `${short}`;

@@ -1,6 +1,6 @@
 """The page's headings and captions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hymik._model.study import Study
@@ -9,13 +9,23 @@ from hymik._pictures.plots.atlas import HOW_TO_ATTACH
 from hymik._pictures.plots.effect import Effect
 from hymik._pictures.plots.sides import Side
 from hymik._pictures.report.payload import shown_levels
+from hymik._pictures.report.settings import Settings
 
 
 def many(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def heading(study: Study) -> dict[str, str]:
+def listed(parts: Sequence[str]) -> str:
+    """Semicolons keep apart those that are lists or clauses themselves."""
+    if len(parts) == 1:
+        return parts[0]
+    if len(parts) > 2 and any(", " in part or " and " in part for part in parts):
+        return f"{'; '.join(parts[:-1])}; and {parts[-1]}"
+    return f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def heading(study: Study, settings: Settings) -> dict[str, str]:
     labels, response = study.labels, study.chosen.columns["response"]
     title, extent = f"A model of {response}", []
     if labels.areas is not None:
@@ -24,7 +34,29 @@ def heading(study: Study) -> dict[str, str]:
         title = f"{response} over {'space and ' * bool(extent)}time"
         first, last = labels.times[[0, -1]].astype(str)
         extent.append(f"{many(len(labels.times), 'time')}, from {first} to {last}")
-    return {"title": title, "subtitle": " · ".join([*extent, many(len(labels.rows), "row")])}
+    origin = [settings.source and f"Source: {settings.source}", settings.date]
+    return {
+        "title": settings.title or title,
+        "subtitle": " · ".join([*extent, many(len(labels.rows), "row")]),
+        "origin": " · ".join(filter(None, origin)),
+    }
+
+
+def contents(study: Study, grid: Mapping[str, Any] | None, settings: Settings) -> str:
+    """What whoever gets the file can read from it."""
+    if grid is None:
+        return "It holds estimates, and no rows of the data."
+    cell = " and ".join(role for role in ("area", "time") if grid[f"{role}s"] is not None)
+    if not study.labels.family.counts:
+        return f"It holds the observed mean of every {cell}."
+    if (least := settings.suppress_below) is None:
+        return f"It holds the observed count of every {cell}, however small."
+    few = f"fewer than {least} cases" + " or non-cases" * (study.labels.family.link_name == "logit")
+    return (
+        f"It holds the observed count of every {cell}, except the {grid['hidden']:,} with {few}. "
+        "Their counts, crude rates and expected counts are left out, and so is the observed total "
+        "of any time that includes one. Their smoothed estimates remain, and draw on those counts."
+    )
 
 
 def explorer(study: Study, grid: Mapping[str, Any]) -> dict[str, str]:
@@ -38,10 +70,14 @@ def explorer(study: Study, grid: Mapping[str, Any]) -> dict[str, str]:
         )
     if not family.proportional:
         meaning.append(
-            "The count part leaves out what zero_probability accounts for, so it is not the mean "
-            "response."
+            "The count part leaves out the model's own probability of a zero, so it is not the "
+            "mean response."
         )
+    crude = grid["crude"]
+    expected = f"the count at the overall level of the data, {crude['level']}"
+    expected = f"the column “{study.chosen.columns['exposure']}”" if crude["relative"] else expected
     return {
+        "counts": f"Expected is {expected}." * family.counts,
         "quantity": scale["name"],
         "centre": "1" if scale["relative"] else f"the overall level, {grid['level']}",
         "meaning": " ".join(meaning),
