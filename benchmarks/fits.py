@@ -8,6 +8,7 @@ from benchmarks.harness.options import add_cases, parser
 from benchmarks.harness.report import Report, Row, progress, verdict
 from benchmarks.harness.timing import yardstick
 from benchmarks.harness.whole_fit import TABLES, measure
+from hymik._base.memory import TooLargeError
 
 
 class Target(NamedTuple):
@@ -23,14 +24,19 @@ TARGETS = {
     "covid": Target(2, 400, r_inla=310),
     "glasgow": Target(0.5, r_inla=37),
     "glasgow_bym2": Target(3, tables=(*TABLES, "criteria")),
-    "spain": Target(100, 3000),
-    "brazil": Target(500, 8000),
     "pennsylvania_age": Target(2, 400, r_inla=3),
     "glasgow_ar1_leroux": Target(2, 400, r_inla=5),
     "dengue_lags": Target(2, 400, r_inla=12),
     "dengue_smooth": Target(2, 400, r_inla=7),
     "ohio_slopes": Target(2, 400, r_inla=5),
     "ohio_shared": Target(2, 400, r_inla=5),
+    "ar2_leroux": Target(25, 1000, r_inla=590),
+    "spain": Target(35, 2000),
+    "brazil": Target(80, 1500),
+    "brazil_rw2": Target(160, 3000),
+    "colombia": Target(300, 4000),
+    "colombia_season": Target(600, 4000),
+    "spain_weeks": Target(2000, 16000),
 }
 
 
@@ -48,7 +54,11 @@ def main() -> None:
         target = TARGETS[name]
         progress(name)
         case = library[name]
-        result = measure(case, options.threads, 0 if options.quick else 3, target.tables)
+        try:
+            result = measure(case, options.threads, 0 if options.quick else 3, target.tables)
+        except TooLargeError as error:
+            report.say(f"`{name}` was refused, and so misses its target. {error}")
+            continue
         after = yardstick(options.quick)
         unit, before = (before + after) / 2, after
         reached = [(result.seconds / unit, target.yardsticks), (result.peak_mb, target.megabytes)]
@@ -70,6 +80,7 @@ def main() -> None:
                 "converged": verdict(result.converged),
                 "evaluations": result.diagnostics["evaluations"],
                 "factorisations": result.diagnostics["factorisations"],
+                "solver": result.diagnostics.get("solver"),
                 "shortcut": result.diagnostics["shortcut"],
             }
         )

@@ -41,7 +41,7 @@ def main() -> None:
     report, rows = Report("The shortcut against the CCD", options), []
     settle()
     # Tiny problems take the shortcut only when they are made to.
-    with patch.object(shortcut, "pays", lambda _: True) if options.quick else nullcontext():
+    with patch.object(shortcut, "pays", lambda *_: True) if options.quick else nullcontext():
         for name in options.cases:
             progress(name)
             case = _case(name, Library(options.data, options.quick))

@@ -16,6 +16,8 @@ from hymik.priors import Gamma, LogitNormal, Normal
 
 PRECISIONS = ("tau_temporal", "tau_spatial", "tau_interaction")
 BRAZIL_MONTHS = 228
+_DENGUE: dict[str, Any] = {"family": "negative_binomial", "exposure": "population"}
+_TEN_COVARIATES = [f"u{number}" for number in range(1, 11)]
 _QUICK_AREAS, _QUICK_TIMES = 20, 6
 
 
@@ -117,21 +119,39 @@ class Library:
             data = data[data["area"].isin(graph.areas)].reset_index(drop=True)
         return Case(data, graph, options)
 
-    def on_brazil(self, times: int, **options: Any) -> Case:
-        return simulated(self.graph("brazil"), _QUICK_TIMES if self.quick else times, **options)
+    def steps(self, times: int) -> int:
+        return _QUICK_TIMES if self.quick else times
+
+    def surveillance(self, name: str, times: int, **options: Any) -> Case:
+        """A long series on a real map, with five cases expected in each cell."""
+        graph = self.graph(name)
+        data, _ = hymik.simulate(graph, self.steps(times), exposure=5, seed=1, **options)
+        return Case(data, graph, {"exposure": "exposure", **options})
 
 
 def _dengue_brazil(library: Library) -> Case:
     # The paper's jitter counts each area's free trend as evidence for a large τ_δ. That would
     # erase a weak interaction, so this one is strong, as dengue's is.
-    case = library.on_brazil(
-        12,
+    case = simulated(
+        library.graph("brazil"),
+        library.steps(12),
         truth={"size": 10.0, "tau_temporal": 2.0, "tau_spatial": 1.0, "tau_interaction": 0.5},
         family="negative_binomial",
         temporal="rw2",
-        covariates=[f"u{number}" for number in range(1, 11)],
+        covariates=_TEN_COVARIATES,
     )
     return case.with_options(**paper_settings())
+
+
+def _ar2_leroux(library: Library) -> Case:
+    """The shape of a study of weekly deaths in England's local authorities."""
+    graph = planar_map(_QUICK_AREAS if library.quick else 310)
+    cells = simulated(graph, library.steps(67), 3.0)
+    case = replace(cells, formula="cases ~ ar2(time):leroux(area)")
+    case = case.with_options(area="area", time="time")
+    truth = {"tau": 2.0, "pacf1": 0.8, "pacf2": -0.2, "lambda": 0.9}
+    named = {f"{name}_time_area": value for name, value in truth.items()}
+    return replace(case, data=case.model().simulate(hyperparameters=named, seed=1).data)
 
 
 def _formula(name: str, terms: str, mixing: str = "", **options: Any) -> Callable[[Library], Case]:
@@ -155,14 +175,10 @@ _NAMED: dict[str, Callable[[Library], Case]] = {
     "covid": lambda library: library.observed(
         "covid_norway", exposure="population", **paper_settings(0.01)
     ),
-    "dengue_ms": lambda library: library.observed(
-        "dengue_ms",
-        time="year",
-        family="negative_binomial",
-        exposure="population",
-        covariates=["tmin", "pdsi"],
-        **paper_settings(),
+    "dengue_year": lambda library: library.observed(
+        "dengue_ms", time="year", covariates=["tmin", "pdsi"], **_DENGUE
     ),
+    "dengue_ms": lambda library: library["dengue_year"].with_options(**paper_settings()),
     "dengue_brazil": _dengue_brazil,
     "glasgow": lambda library: library.observed(
         "glasgow", exposure="expected", covariates=["pm10", "jsa", "price"]
@@ -171,7 +187,17 @@ _NAMED: dict[str, Callable[[Library], Case]] = {
         spatial="bym2", family="negative_binomial"
     ),
     "spain": lambda library: library.observed("spain", exposure="expected"),
-    "brazil": lambda library: library.on_brazil(library.months),
+    "spain_weeks": lambda library: library.surveillance("spain", 520),
+    "brazil": lambda library: library.surveillance("brazil", library.months),
+    "brazil_rw2": lambda library: library.surveillance(
+        "brazil", library.months, temporal="rw2", covariates=_TEN_COVARIATES
+    ),
+    # Even a quick run needs a whole year of weeks, for the season.
+    "colombia": lambda library: library.observed("colombia", 52, exposure="population"),
+    "colombia_season": lambda library: library["colombia"].with_options(
+        spatial="bym2", season=52, **_DENGUE
+    ),
+    "ar2_leroux": _ar2_leroux,
     "pennsylvania_age": _formula(
         "pennsylvania", "smoking + sex + race + rw1(age) + bym2(area)", "phi", time=None
     ),
@@ -187,12 +213,12 @@ _NAMED: dict[str, Callable[[Library], Case]] = {
         "lag(tmin, lags=6, knots=[16, 20], lag_knots=[3]) + rw1(month, cyclic=True)"
         " + bym2(area, by=year)",
         "phi",
-        family="negative_binomial",
+        **_DENGUE,
     ),
     "dengue_smooth": _formula(
         "dengue_ms",
         "rw2(pdsi, bins=20) + rw1(month, cyclic=True, by=area) + iid(year) + icar(area)",
-        family="negative_binomial",
+        **_DENGUE,
     ),
     "ohio_slopes": _formula(
         "ohio", "sex + race + icar(area) + decade:icar(area) + rw1(time, by=sex)"

@@ -30,13 +30,17 @@ def test_formula_cases_stand_beside_r_inla(quick, data):
     ("name", "terms"),
     [
         ("glasgow_ar1_leroux", ["time_area"]),
+        ("ar2_leroux", ["time_area"]),
+        ("colombia_season", ["temporal", "spatial", "season", "interaction"]),
+        ("brazil_rw2", ["temporal", "spatial", "interaction"]),
+        ("spain_weeks", ["temporal", "spatial", "interaction"]),
         ("dengue_lags", ["month", "area_year"]),
         ("dengue_smooth", ["pdsi", "month_area", "year", "area"]),
         ("ohio_slopes", ["area", "decade_area", "time_sex"]),
         ("ohio_shared", ["area", "time_sex"]),
     ],
 )
-def test_formula_cases_have_their_terms(importable, shared, name, terms):
+def test_cases_have_their_terms(importable, shared, name, terms):
     from benchmarks.harness.cases import Library
 
     assert list(Library(shared / "data", quick=True)[name].model()._study.labels.terms) == terms
