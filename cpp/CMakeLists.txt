@@ -26,6 +26,10 @@ endif()
 find_package(Threads REQUIRED)
 find_package(OpenMP COMPONENTS CXX)
 
+# These are compiled once for each instruction set; see src/instruction_set.hpp.
+set(vector_sources
+  src/kernels.cpp)
+
 add_library(hymik_core STATIC
   src/analysis.cpp
   src/buffer.cpp
@@ -48,7 +52,8 @@ add_library(hymik_core STATIC
   src/schedule.cpp
   src/selected_inverse.cpp
   src/solve.cpp
-  src/stored_matrix.cpp)
+  src/stored_matrix.cpp
+  src/team.cpp)
 add_library(hymik::core ALIAS hymik_core)
 set_target_properties(hymik_core PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
@@ -61,30 +66,50 @@ target_link_libraries(hymik_core PRIVATE Threads::Threads)
 if(OpenMP_CXX_FOUND)
   target_link_libraries(hymik_core PRIVATE OpenMP::OpenMP_CXX)
 else()
-  message(WARNING "OpenMP was not found, so each factorisation will run on one thread.")
+  message(STATUS "Without OpenMP, hymik runs on the standard library's threads.")
 endif()
-if(NOT MSVC)
+if(MSVC)
+  # The sources have Greek letters, and Eigen's templates pass the usual limit on sections.
+  target_compile_options(hymik_core PUBLIC /utf-8 /bigobj)
+  target_compile_definitions(hymik_core PRIVATE _CRT_SECURE_NO_WARNINGS)
+else()
   target_compile_options(hymik_core PRIVATE -Wall -Wextra)
 endif()
 
-# One build of the dense kernels for each instruction set; machine.cpp chooses at run time.
-function(hymik_kernels name lanes)
-  add_library(hymik_${name} OBJECT src/kernels.cpp)
+# The compiler is asked, because CMAKE_SYSTEM_PROCESSOR names the host when a Mac or Visual Studio
+# builds for another processor. A universal macOS build fails this, and has only the baseline.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !(defined(__x86_64__) || defined(_M_X64)) || defined(_M_ARM64EC)
+  #error
+  #endif
+  int main() {}" HYMIK_TARGETS_X86)
+
+# hymik_instruction_set(name lanes [GNU flags...] [MICROSOFT flags...])
+function(hymik_instruction_set name lanes)
+  cmake_parse_arguments(flags "" "" "GNU;MICROSOFT" ${ARGN})
+  add_library(hymik_${name} OBJECT ${vector_sources})
   set_target_properties(hymik_${name} PROPERTIES
     POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
   target_compile_features(hymik_${name} PRIVATE cxx_std_17)
-  target_compile_definitions(hymik_${name} PRIVATE HYMIK_KERNELS=${name} HYMIK_LANES=${lanes})
-  if(NOT MSVC)
-    target_compile_options(hymik_${name} PRIVATE -ffp-contract=fast -fno-tree-vectorize ${ARGN})
+  target_compile_definitions(hymik_${name} PRIVATE
+    HYMIK_SET=${name} HYMIK_LANES=${lanes} $<$<BOOL:${HYMIK_TARGETS_X86}>:HYMIK_X86>)
+  set(flags -ffp-contract=fast -fno-tree-vectorize ${flags_GNU})
+  if(MSVC AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+    list(TRANSFORM flags PREPEND /clang:)
+  elseif(MSVC)
+    set(flags /utf-8 ${flags_MICROSOFT})
+  elseif(WIN32 AND HYMIK_TARGETS_X86 AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # GCC spills wide vectors with aligned moves, but cannot align the stack for them on Windows.
+    list(APPEND flags -Wa,-muse-unaligned-vector-move)
   endif()
+  target_compile_options(hymik_${name} PRIVATE ${flags})
   target_sources(hymik_core PRIVATE $<TARGET_OBJECTS:hymik_${name}>)
 endfunction()
 
-hymik_kernels(baseline 2)
-include(CheckCXXSourceCompiles)
-check_cxx_source_compiles("int main() { return __builtin_cpu_supports(\"avx512f\"); }" HYMIK_X86)
-if(HYMIK_X86 AND NOT MSVC)
-  hymik_kernels(avx2 4 -mavx2 -mfma)
-  hymik_kernels(avx512 8 -mavx512f -mfma)
-  target_compile_definitions(hymik_core PRIVATE HYMIK_X86_KERNELS)
+hymik_instruction_set(baseline 2)
+if(HYMIK_TARGETS_X86)
+  hymik_instruction_set(avx2 4 GNU -mavx2 -mfma MICROSOFT /arch:AVX2)
+  hymik_instruction_set(avx512 8 GNU -mavx512f -mfma MICROSOFT /arch:AVX512)
+  target_compile_definitions(hymik_core PRIVATE HYMIK_X86)
 endif()

@@ -1,43 +1,18 @@
-// Built several times, with HYMIK_KERNELS naming the instruction set and HYMIK_LANES its width.
-// Everything has internal linkage and nothing comes from the standard library; see kernels.hpp.
+// Compiled once for each instruction set, under the rules of instruction_set.hpp.
 #include "kernels.hpp"
 
-#if defined(__GNUC__) || defined(__clang__)
-#define HYMIK_UNROLL _Pragma("GCC unroll 8")
-#define HYMIK_INLINE inline __attribute__((always_inline))
-#else
-#define HYMIK_UNROLL
-#define HYMIK_INLINE inline
-#endif
+#include "pack.hpp"
 
 namespace hymik {
 namespace {
 
 using Offset = std::int64_t;
 
-#if defined(__GNUC__) || defined(__clang__)
-constexpr int lanes = HYMIK_LANES;
-typedef double Pack __attribute__((vector_size(8 * lanes), aligned(8), may_alias));
-HYMIK_INLINE double total(const Pack& pack) {
-  double sum = pack[0] + pack[1];
-  HYMIK_UNROLL for (int lane = 2; lane < lanes; lane += 2) sum += pack[lane] + pack[lane + 1];
-  return sum;
-}
-#else
-constexpr int lanes = 1;
-using Pack = double;
-HYMIK_INLINE double total(const Pack& pack) { return pack; }
-#endif
-
 // A tile of rows × slots accumulators, its slots of A and one entry of B fill the registers.
-constexpr int rows_for_three = lanes == 8 ? 8 : 4;
-constexpr int rows_for_fewer = lanes == 8 ? 8 : 6;
-constexpr int row_block = lanes == 8 ? 24 : 12;
+constexpr int rows_for_three = vector_registers == 32 ? 8 : 4;
+constexpr int rows_for_fewer = vector_registers == 32 ? 8 : 6;
+constexpr int row_block = vector_registers == 32 ? 24 : 12;
 
-HYMIK_INLINE const Pack& pack_at(const double* address) {
-  return *reinterpret_cast<const Pack*>(address);
-}
-HYMIK_INLINE Pack& pack_at(double* address) { return *reinterpret_cast<Pack*>(address); }
 HYMIK_INLINE Offset along(const Axis& axis, int index) {
   return axis.offsets ? axis.offsets[index] : index * axis.step;
 }
@@ -57,7 +32,7 @@ HYMIK_INLINE void tile(const Product& p, int row, int slot) {
   for (int k = 0, depth = p.depth; k < depth; ++k, a += a_depth, at += b_step) {
     if (Scattered) at = b_offsets[k];
     Pack right[Slots];
-    HYMIK_UNROLL for (int s = 0; s < Slots; ++s) right[s] = pack_at(a + s * a_slots);
+    HYMIK_UNROLL for (int s = 0; s < Slots; ++s) right[s] = load(a + s * a_slots);
     HYMIK_UNROLL for (int i = 0; i < Rows; ++i) {
       const double left = b[i][at];
       HYMIK_UNROLL for (int s = 0; s < Slots; ++s) sums[i][s] += left * right[s];
@@ -70,11 +45,13 @@ HYMIK_INLINE void tile(const Product& p, int row, int slot) {
   const double scale = p.scale;
   if (p.overwrite) {
     HYMIK_UNROLL for (int i = 0; i < Rows; ++i) {
-      HYMIK_UNROLL for (int s = 0; s < Slots; ++s) pack_at(c[i] + columns[s]) = scale * sums[i][s];
+      HYMIK_UNROLL for (int s = 0; s < Slots; ++s) store(c[i] + columns[s], scale * sums[i][s]);
     }
   } else {
     HYMIK_UNROLL for (int i = 0; i < Rows; ++i) {
-      HYMIK_UNROLL for (int s = 0; s < Slots; ++s) pack_at(c[i] + columns[s]) += scale * sums[i][s];
+      HYMIK_UNROLL for (int s = 0; s < Slots; ++s) {
+        store(c[i] + columns[s], load(c[i] + columns[s]) + scale * sums[i][s]);
+      }
     }
   }
 }
@@ -88,9 +65,7 @@ void tiles(const Product& p, int row, int end, int slot) {
 }
 
 HYMIK_INLINE void prefetch(const double* first, const double* last) {
-#if defined(__GNUC__) || defined(__clang__)
-  for (; first < last + 8; first += 8) __builtin_prefetch(first, 0, 2);
-#endif
+  for (; first < last + 8; first += 8) prefetch(first);
 }
 
 // Asks for the rows [begin, end) of B and C. They are too short for the hardware to see coming.
@@ -146,8 +121,8 @@ template <int Rows>
 HYMIK_INLINE void dots(const double* block, int stride, int length, const double* x, double* out) {
   Pack sums[Rows] = {};
   for (int j = 0; j < length; j += lanes) {
-    const Pack right = pack_at(x + j);
-    HYMIK_UNROLL for (int i = 0; i < Rows; ++i) sums[i] += pack_at(block + i * stride + j) * right;
+    const Pack right = load(x + j);
+    HYMIK_UNROLL for (int i = 0; i < Rows; ++i) sums[i] += load(block + i * stride + j) * right;
   }
   HYMIK_UNROLL for (int i = 0; i < Rows; ++i) out[i] = total(sums[i]);
 }
@@ -175,14 +150,14 @@ void subtract_rows(const double* block, int rows, int stride, const double* x, c
     for (int j = 0; j < stride; j += lanes) {
       Pack sums[2] = {};
       HYMIK_UNROLL for (int i = 0; i < 8; ++i) {
-        sums[i % 2] += left[i] * pack_at(block + i * stride + j);
+        sums[i % 2] += left[i] * load(block + i * stride + j);
       }
-      pack_at(y + j) -= sums[0] + sums[1];
+      store(y + j, load(y + j) - (sums[0] + sums[1]));
     }
   }
   for (; row < rows; ++row, block += stride) {
     const double left = x[places[row]];
-    for (int j = 0; j < stride; j += lanes) pack_at(y + j) -= left * pack_at(block + j);
+    for (int j = 0; j < stride; j += lanes) store(y + j, load(y + j) - left * load(block + j));
   }
 }
 
@@ -204,24 +179,15 @@ void solve_upper(const double* lower, int order, int stride, double* x) {
     const double value = x[i] *= 1 / row[i];
     const int whole = i / lanes * lanes;
     for (int j = i - 1; j >= whole; --j) x[j] -= value * row[j];
-    for (int j = whole - lanes; j >= 0; j -= lanes) pack_at(x + j) -= value * pack_at(row + j);
+    for (int j = whole - lanes; j >= 0; j -= lanes) {
+      store(x + j, load(x + j) - value * load(row + j));
+    }
   }
 }
 
 }  // namespace
 
-#define HYMIK_QUOTE(name) #name
-#define HYMIK_NAME(name) HYMIK_QUOTE(name)
-
-namespace built {
-extern const Kernels HYMIK_KERNELS;
-const Kernels HYMIK_KERNELS = {HYMIK_NAME(HYMIK_KERNELS),
-                               lanes,
-                               multiply,
-                               subtract_dots,
-                               subtract_rows,
-                               solve_lower,
-                               solve_upper};
-}  // namespace built
+HYMIK_PROVIDE(Kernels, kernels, lanes, multiply, subtract_dots, subtract_rows, solve_lower,
+              solve_upper)
 
 }  // namespace hymik

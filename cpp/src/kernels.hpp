@@ -1,7 +1,5 @@
 // The dense kernels, compiled once for each instruction set and chosen at run time.
-//
-// This header is included in code built with wider instructions, so it must define no function:
-// the linker could pick that copy for a machine that cannot run it.
+// It must define no function; instruction_set.hpp says why.
 #pragma once
 
 #include <cstdint>
@@ -31,7 +29,6 @@ struct Product {
 };
 
 struct Kernels {
-  const char* name;
   int lanes;  // doubles in a vector
   void (*multiply)(const Product& product);
   // For a row-major block (rows, stride), with stride a multiple of the lanes:

@@ -1,7 +1,8 @@
 #include "hymik/stored_matrix.hpp"
 
-#include <numeric>
+#include <utility>
 
+#include "compensated.hpp"
 #include "parallel.hpp"
 
 namespace hymik {
@@ -55,17 +56,19 @@ void StoredMap::add(const SparseMatrix& matrix, double scale, double* storage,
 double StoredMap::trace(const SparseMatrix& matrix, const double* storage,
                         const Execution& execution) const {
   const double* values = matrix.valuePtr();
-  // The terms nearly cancel for a smooth field, so they are summed in extended precision.
-  std::vector<long double> sums(entries_.size() / piece + 1, 0);
+  // The terms nearly cancel for a smooth field, so they are summed with their rounding errors.
+  std::vector<CompensatedSum> sums(entries_.size() / piece + 1);
   parallel_for(count(entries_), piece, entry_flops * count(entries_), execution,
                [&](Offset begin, Offset end) {
-                 long double sum = 0;
+                 CompensatedSum sum;
                  for (Offset i = begin; i < end; ++i) {
                    sum += (i < diagonal_ ? 1 : 2) * storage[positions_[i]] * values[entries_[i]];
                  }
                  sums[begin / piece] = sum;
                });
-  return static_cast<double>(std::accumulate(sums.begin(), sums.end(), 0.0L));
+  CompensatedSum total;
+  for (const CompensatedSum& sum : sums) total += sum;
+  return total.value();
 }
 
 }  // namespace hymik

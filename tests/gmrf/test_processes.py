@@ -70,7 +70,7 @@ for size in [*range(1, 30), 121, 700]:
     assert_exact(gmrf.Cholesky(precision, threads=2), precision)
 print(_core.kernel_name())
 """
-    assert run(code, HYMIK_KERNELS=kernels)[0] in (kernels, "baseline")
+    assert run(code, HYMIK_KERNELS=kernels)[0] in (kernels, "baseline", "neon")
 
 
 def test_threads_with_objects_of_their_own():
