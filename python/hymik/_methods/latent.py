@@ -8,7 +8,7 @@ from scipy import sparse
 
 from hymik import _core
 from hymik._base.sparse import embedded, stacked
-from hymik._base.typing import Floats, Integers
+from hymik._base.typing import Floats, Integers, Sparse
 from hymik._methods.field import Field
 from hymik._methods.nodes import nodes
 from hymik._methods.split import Size, Split
@@ -16,6 +16,8 @@ from hymik._model.incidence import Incidence
 from hymik._model.problem import Problem
 from hymik._model.structures.base import NONE
 from hymik._model.term import Density
+
+_SHORT, _MOST_TIED = 12, 256
 
 
 @dataclass(frozen=True)
@@ -110,11 +112,25 @@ def assemble(
     constraints = stacked([field.constraints for field in fields], size, starts[:-1])
     # A fixed effect has a vague prior, and an unconstrained field can mimic it.
     pins = _joined([*(f.pins + start for f, start, _ in placed), np.arange(starts[-1], size)])
+    if not problem.responses.concave:
+        pins = np.union1d(pins, _closely_tied(constraints))
     plan = _core.EnginePlan(design, penalties, constraints, pins, *nodes(fields, fixed.size, spine))
     densities, kriged = [field.density for field in fields], constraints.shape[0]
     return Latent(
         plan, densities, incidence, offsets, size, kriged, len(pins), split, fields, spine
     )
+
+
+def _closely_tied(constraints: Sparse) -> Integers:
+    """The variables of the shortest constraints.
+
+    Under negative weights, a sum over a few variables can be all that makes H definite. Its one
+    pin is then too weak a stand-in while H is factorised, so each of its variables gets one.
+    """
+    lengths = np.diff(constraints.indptr)
+    order = np.argsort(lengths, kind="stable")
+    short = (lengths[order] <= _SHORT) & (np.cumsum(lengths[order]) <= _MOST_TIED)
+    return constraints[order[short]].indices
 
 
 def _joined(parts: Sequence[Integers]) -> Integers:
