@@ -78,7 +78,7 @@ def offsets(
                 continue
             from hymik._tables.expressions import for_new_rows, from_formula
 
-            text = f"I({expression})"
+            text = "I(" + expression + ")"  # an offset withheld by `load` refuses to be joined
             if len(found := from_formula(data, text)) != 1 or found[0][0].endswith("]"):
                 raise InputError("it must give one number for each row. Convert it to numbers.")
             fitted = found[0][1][:, None]

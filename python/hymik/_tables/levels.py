@@ -16,6 +16,8 @@ from hymik._tables.spellings import tick, year_spans
 from hymik._tables.times import later_positions, time_positions
 
 _LEADING = re.compile(r"\s*(<|under |less than )?\D*?(\d+(?:\.\d+)?)", re.IGNORECASE)
+# Fractions that fill less than one in this many steps of their grid are rounded measurements.
+_SPARSEST = 2
 
 
 class Levels(NamedTuple):
@@ -49,13 +51,7 @@ def read_steps(column: pd.Series) -> Levels:
         positions, labels = time_positions(column)
         return Levels(labels, positions.astype(np.int64, copy=False))
     if is_numeric(column):
-        grid, positions = np.unique(read_numbers(column), return_inverse=True)
-        if np.allclose(np.diff(grid), np.ptp(grid) / max(len(grid) - 1, 1), rtol=1e-6, atol=0):
-            return Levels(pd.Index(grid), positions)
-        raise InputError(
-            f"the values of {column.name!r} are not evenly spaced. For a smooth curve, add "
-            "bins=20 to the call."
-        )
+        return _evenly_spaced(column)
     # Such as the age groups <1, 1-4, 5-14 and 85+.
     matches = [_LEADING.match(str(value)) for value in values]
     keys = [(float(match[2]), not match[1]) for match in matches if match]
@@ -66,6 +62,21 @@ def read_steps(column: pd.Series) -> Levels:
         )
     order = sorted(range(len(values)), key=keys.__getitem__)
     return Levels(_in_order([values[i] for i in order]), np.argsort(order)[codes])
+
+
+def _evenly_spaced(column: pd.Series) -> Levels:
+    """Numbers on a grid whose step is their least distance."""
+    values, codes = np.unique(read_numbers(column), return_inverse=True)
+    gaps = np.diff(values)
+    steps = np.cumsum([0, *(gaps / gaps.min(initial=np.inf))])
+    if steps[-1] >= _SPARSEST * len(values) or np.abs(steps - steps.round()).max() > 1e-4:
+        raise InputError(
+            f"the values of {column.name!r} are not evenly spaced. For a smooth curve, add "
+            "bins=20 to the call."
+        )
+    positions = steps.round().astype(np.int64)
+    grid = np.interp(np.arange(positions[-1] + 1), positions, values)
+    return Levels(pd.Index(grid), positions[codes])
 
 
 def read_bins(values: Floats, count: int) -> Levels:

@@ -42,10 +42,12 @@ def refuses(method, term):
 @pytest.mark.parametrize("method", ["kriging", "mixed", "pseudoinverse", "joint"])
 def test_method_equals_dense_or_names_the_term(problem, method):
     model, dense = prepared(problem)
-    if refused := [term.name for term in problem.terms if refuses(method, term)]:
-        with pytest.raises(hymik.InputError, match="|".join(refused)):
+    if refused := [term for term in problem.terms if refuses(method, term)]:
+        factors = [rf"{call.kind}\({call.column}\b[^:]*" for call in refused[0].calls]
+        with pytest.raises(hymik.InputError, match=f"{':'.join(factors)}.*method='hymik'"):
             model.fit(method=method)
     else:
-        # With κ = 1e6, a product is its projection plus noise of variance 1e-6.
+        # For "joint", a product is its projection plus noise of variance 1/κ. The marginal
+        # likelihood gains half the cells' squared scores times that, and a poor model's are large.
         tolerance = 1e-4 if method == "joint" else 1e-6
-        assert_fit_matches(model.fit(method=method), dense, tolerance=tolerance)
+        assert_fit_matches(model.fit(method=method, kappa=1e8), dense, tolerance=tolerance)

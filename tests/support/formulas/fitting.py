@@ -1,14 +1,17 @@
 """Fit a formula through the public interface, and compare the fit with the dense reference."""
 
+from contextlib import nullcontext
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.special import logsumexp, ndtri
 
 import hymik
 from support.fitting import COLUMNS
 from support.formulas.dense import DenseFormula
+from support.formulas.terms import Lag
 from support.maps import Map
 from support.quadrature import PROBABILITIES
 from support.tolerance import assert_close
@@ -42,9 +45,11 @@ def build_model(problem, held=True):
             for name, structure in problem.structures.items()
         }
     graph = [graph_of(problem.map)] if problem.map else []
-    return hymik.Model.from_formula(
-        problem.formula, problem.data, *graph, priors=priors, **keywords
-    )
+    lagged = any(isinstance(part, Lag) for part in problem.parts)
+    with pytest.warns(hymik.InputWarning, match="The lags reach back") if lagged else nullcontext():
+        return hymik.Model.from_formula(
+            problem.formula, problem.data, *graph, priors=priors, **keywords
+        )
 
 
 def assert_matches_dense(problem, **fit_options):

@@ -15,9 +15,10 @@ class Axis:
     labels: pd.Index  # named by the column
     locate: Callable  # the positions of a column's values
     binned: bool = False
+    column: str | None = None  # if the labels are not its values, and have another name
 
     def indicators(self, rows):
-        positions = np.asarray(self.locate(rows[self.labels.name]))
+        positions = np.asarray(self.locate(rows[self.column or self.labels.name]))
         assert (positions >= 0).all()
         return np.eye(len(self.labels))[positions]
 
@@ -64,11 +65,13 @@ def axis_of(call, problem):
         labels = problem.map.areas
     elif call.column == problem.time or call.kind in ORDERED:
         labels = grid_of(column)
+    elif isinstance(matrix := problem.structures.get(options.get("structure")), pd.DataFrame):
+        labels = matrix.index
     else:
         labels = labels_of(column)
     labels = pd.Index(list(labels), name=call.column)
 
     if period := options.get("period"):
-        phases = pd.Index(np.arange(period) + 1, name=call.column)
-        return Axis(phases, lambda values: labels.get_indexer(values) % period)
+        phases = pd.Index(np.arange(period) + 1, name="season")
+        return Axis(phases, lambda values: labels.get_indexer(values) % period, column=call.column)
     return Axis(labels, lambda values: labels.get_indexer(values.tolist()))
