@@ -7,10 +7,14 @@ from typing import Any
 
 from hymik import _storage
 from hymik._answers.approximation import Approximation
+from hymik._answers.chains import Chains
 from hymik._answers.draws import Sample
+from hymik._answers.merged import Merged
 from hymik._api.draws import Draws
 from hymik._api.fit import Fit
 from hymik._api.model import Model
+from hymik._api.partitioned import PartitionedFit
+from hymik._api.sampled import SampledFit
 from hymik._api.simulation import Simulation
 from hymik._base.options import flag
 from hymik._files.file_bytes import as_path, opened
@@ -19,6 +23,8 @@ from hymik._model.study import Study
 _PUBLIC: dict[type, Callable[[Any], object]] = {
     Approximation: Fit,
     Sample: Draws,
+    Chains: SampledFit,
+    Merged: PartitionedFit,
     Study: Model._of,
     dict: lambda tables: Simulation(**tables),
 }

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hymik._answers.approximation import Approximation
+from hymik._answers.chains import Chains
 from hymik._answers.draws import Sample
+from hymik._answers.merged import Merged
 from hymik._answers.tables import Tables
 from hymik._model.study import Study
-from hymik._storage import draws, mixture, simulations
+from hymik._storage import chains, draws, mixture, pieces, simulations
 from hymik._storage.archive import Reader, Saved, Writer
 from hymik._storage.formulas import Withheld
 from hymik._storage.studies import read_study, write_study
@@ -24,6 +26,8 @@ class Kind(NamedTuple):
 KINDS = {
     "fit": Kind(Approximation, mixture.write, mixture.read),
     "draws": Kind(Sample, draws.write, draws.read),
+    "sampled": Kind(Chains, chains.write, chains.read),
+    "partitioned": Kind(Merged, pieces.write, pieces.read),
     "simulation": Kind(dict, simulations.write, simulations.read),
     "model": Kind(
         Study,

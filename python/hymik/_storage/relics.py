@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hymik._answers.approximation import Approximation
+from hymik._answers.chains import Chains
 from hymik._answers.draws import Sample
+from hymik._answers.merged import Merged
 from hymik._base.typing import Floats
 from hymik._model import knorr_held
 from hymik._model.families import FAMILIES
@@ -19,6 +21,8 @@ from hymik._model.places import Places
 from hymik._model.study import Study, kept_covariates
 from hymik._routes.laplace import Posterior
 from hymik._routes.laplace.shape import Marginal
+from hymik._routes.mcmc import Trace
+from hymik._routes.pieces.partition import Partition, Placement
 from hymik._storage import outputs
 from hymik._storage.choices import OPTIONS
 from hymik._storage.draws import outline
@@ -71,6 +75,20 @@ def _outputs(values: Floats, old: Any, labels: Labels) -> Floats:
     return np.hstack(list(parts.values()))
 
 
+def _sampled(run: Any, trusted: bool) -> Chains:
+    study = _model(run._model, trusted)
+    effects = np.concatenate([run._draws[name] for name in ("fixed", *study.labels.terms)], axis=2)
+    trace = Trace(run._draws["theta"], effects, run._statistics)
+    return Chains(study, trace, run.timings, run.diagnostics)
+
+
+def _partitioned(whole: Any, trusted: bool) -> Merged:
+    places = {label: Placement(**vars(place)) for label, place in whole._places.items()}
+    fits = {label: _fit(piece, trusted) for label, piece in whole.pieces.items()}
+    partition = Partition(places, fits, whole.timings, whole.diagnostics)
+    return Merged(_model(whole._model, trusted), partition)
+
+
 def _draws(draws: Any, _: bool) -> Sample:
     old = draws._labels
     area, time = ("area", old.areas), ("time", old.times)
@@ -97,6 +115,8 @@ def _simulation(simulation: Any, _: bool) -> dict[str, Any]:
 MIGRATIONS: dict[str, Callable[[Any, bool], Value]] = {
     "hymik._model.Model": _model,
     "hymik._fit.Fit": _fit,
+    "hymik._mcmc.result.SampledFit": _sampled,
+    "hymik._partition.result.PartitionedFit": _partitioned,
     "hymik._answers.draws.Draws": _draws,
     "hymik._simulation.result.Simulation": _simulation,
 }
