@@ -109,7 +109,7 @@ def test_cpo_allows_for_the_hyperparameters():
     problem = problem_of("gaussian").held(except_for=["tau_noise"])
     fit, rows = fit_problem(problem, threads=1), problem.data.index[::3]
     without = np.array([fit_without(problem, row).log_marginal_likelihood for row in rows])
-    log_cpo = fit._criteria.per_row(fit._criteria.pointwise.log_cpo)[rows]
+    log_cpo = fit._tables.criteria.per_row(fit._tables.criteria.pointwise.log_cpo)[rows]
     assert_close(log_cpo, fit.log_marginal_likelihood - without, atol=1e-4, rtol=0.01)
 
 

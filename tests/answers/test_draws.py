@@ -59,7 +59,7 @@ def test_draws_meet_the_constraints(method, options):
 
 def test_the_total_count_is_as_sure_as_a_poisson_total(fit, draws):
     # Independent draws of the same marginals would give another spread.
-    total, seen = draws.fitted.sum(), fit._model._rows.response.sum()
+    total, seen = draws.fitted.sum(), fit._tables.study.rows.response.sum()
     assert_close([total.mean() / seen, total.var() / seen], 1, atol=0.06, rtol=0)
 
 

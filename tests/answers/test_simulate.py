@@ -4,6 +4,7 @@ import pytest
 
 import hymik
 from hymik._cli.demo import run
+from hymik._model.drawing import draw
 from support.choices import COVERING, label, problem_for
 from support.fitting import build_model
 from support.maps import ARCHIPELAGO, lattice
@@ -30,7 +31,7 @@ def exact_covariance(term, theta):
     """A draw is linear in its noise, so the impulses' draws are a root of its covariance."""
     noise, root = Impulses(), []
     while noise.turn < noise.size:
-        root.append(term.draw(theta, noise))
+        root.append(draw(term, theta, noise))
         noise.turn += 1
     return np.transpose(root) @ root
 
@@ -54,7 +55,7 @@ JITTERED = [{"interaction": kind, "jitter": 0.1, "spatial": "bym"} for kind in (
 @pytest.mark.parametrize("options", COVERING + RW2 + JITTERED, ids=label)
 def test_draws_have_the_covariance_of_the_constrained_prior(options):
     problem = problem_for(options, times=4)
-    for term in build_model(problem)._problem.terms:
+    for term in build_model(problem)._study.problem.terms:
         theta = np.array([h.internal(HELD_VALUES[h.name]) for h in term.hyperparameters])
         expected = prior_covariance(problem, term.name)
         assert_close(exact_covariance(term, theta), expected, atol=1e-10, what=term.name)
@@ -69,7 +70,7 @@ def test_sample_covariance_of_the_labelled_effects_is_the_priors():
     ]
     cells = pd.MultiIndex.from_product([range(1, 5), GRAPH.areas]).swaplevel()
     for name in TABLES[2:]:
-        effects = pd.concat([getattr(draw, name) for draw in draws], axis=1)
+        effects = pd.concat([getattr(each, name) for each in draws], axis=1)
         effects = (effects.reindex(cells) if name == "interaction" else effects).to_numpy()
         expected = prior_covariance(problem, name)
         error = np.sqrt((np.outer(np.diag(expected), np.diag(expected)) + expected**2) / count)

@@ -28,7 +28,8 @@ def compare(named: Mapping[Any, Approximation], by: str) -> pd.DataFrame:
     with np.errstate(invalid="ignore", over="ignore"):
         table["difference_se"] = [np.sqrt(len(t) * np.var(t - terms[ranking[0]])) for t in terms]
     table["cpo_unreliable"] = [
- int(np.nansum(fit.criteria.per_row(fit.criteria.pointwise.unreliable))) for fit in members]
+        int(np.nansum(fit.criteria.per_row(fit.criteria.pointwise.unreliable))) for fit in members
+    ]
     table["log_marginal_likelihood"] = _comparable_evidence(members)
     table["converged"] = [fit.converged for fit in members]
     table["model"] = _differences(members)
@@ -46,7 +47,9 @@ def _observed(fit: Approximation) -> pd.DataFrame:
     return pd.DataFrame(columns)[rows.informative]
 
 
-def _aligned(first_name: Hashable, first: Approximation, name: Hashable, fit: Approximation) -> Integers:
+def _aligned(
+    first_name: Hashable, first: Approximation, name: Hashable, fit: Approximation
+) -> Integers:
     """The positions of the fit's informative rows, in the order of the first fit's."""
     subject = f"The fits {first_name!r} and {name!r}"
     if first.labels.family.counts != fit.labels.family.counts:
@@ -70,7 +73,7 @@ def _aligned(first_name: Hashable, first: Approximation, name: Hashable, fit: Ap
         f"{subject} are of different data: "
         f"{'their responses differ' if len(ours) == len(theirs) else f'they have {fault}'}. "
         "Fit every model to the same rows; where lags leave rows out, blank the response in those "
- "rows for every model."
+        "rows for every model."
     )
 
 

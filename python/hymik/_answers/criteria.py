@@ -69,7 +69,9 @@ class Criteria:
         self._problem, self._posterior, self._corrected = problem, posterior, corrected
         self._thetas = problem.with_held(posterior.thetas)[:, problem.runs[-1]]
         self._distinct_of, self._examples = distinct_rows(
- problem.likelihood.predictor_of, (problem.responses.response, problem.responses.exposure))
+            problem.likelihood.predictor_of,
+            (problem.responses.response, problem.responses.exposure),
+        )
 
     @cached_property
     def pointwise(self) -> Pointwise:
@@ -147,7 +149,9 @@ class Criteria:
     def _integrals(self, block: _Block) -> Floats:
         """For each component and row: E[log p], Var[log p], log E[p] and the log CPO."""
         results = np.empty((4, *block.means.shape))
-        sharpness = block.variances * (np.abs(block.weights) + block.family.counts + block.slopes**2 / 2)
+        sharpness = block.variances * (
+            np.abs(block.weights) + block.family.counts + block.slopes**2 / 2
+        )
         for rows, nodes, masses in rules(sharpness.max(axis=0)):
             family = block.part(rows)
             for k, theta in enumerate(self._thetas):

@@ -1,5 +1,7 @@
 """Joint draws, labelled like a fit's tables."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,15 +12,18 @@ from hymik._base.memory import require_memory
 from hymik._base.options import whole
 from hymik._base.typing import Floats, Integers
 from hymik._model.families import Family
-from hymik._model.study import Study
+from hymik._model.labels import Labels
 from hymik.priors import Fixed
+
+# NumPy cannot draw counts much beyond this mean.
+_LARGEST_MEAN = 1e15
 
 
 class Sample(Tables):
     """Each table has a column for each draw."""
 
-    def __init__(self, study: Study, thetas: Floats, outputs: Floats) -> None:
-        super().__init__(study)
+    def __init__(self, labels: Labels, thetas: Floats, outputs: Floats) -> None:
+        super().__init__(labels)
         self.thetas = thetas  # (draws, all hyperparameters) on their internal scale
         self.outputs = outputs  # (outputs, draws)
 
@@ -47,7 +52,7 @@ class Sample(Tables):
             return self.labels.family.inverse_link(self._predictors(where))
 
     def _expected(self, where: Integers, exposure: Floats) -> Floats:
-        own = self.thetas[:, self.study.problem.runs[-1]]
+        own = self.thetas[:, self.thetas.shape[1] - len(self.labels.family.hyperparameters) :]
         return expected_values(self.labels.family, self._predictors(where).T, exposure, own).T
 
 
@@ -59,10 +64,20 @@ def expected_values(family: type[Family], eta: Floats, exposure: Floats, thetas:
         return np.array([family.expected(e, exposure, t) for e, t in zip(eta, thetas, strict=True)])
 
 
+def draw_responses(
+    family: type[Family], eta: Floats, sizes: Floats, thetas: Floats, rng: np.random.Generator
+) -> Any:
+    """A response for each of η (draws, rows), with that draw's θ of the family."""
+    rows = family(np.zeros(len(sizes)), sizes)
+    if family.denominator == "exposure":
+        eta = np.minimum(eta, np.log(_LARGEST_MEAN / np.maximum(sizes, 1e-200)))
+    return np.array([rows.draw(one, theta, rng) for one, theta in zip(eta, thetas, strict=True)])
+
+
 def sample(fit: Approximation, draws: int, seed: Seed) -> Sample:
     shape = (fit.posterior.means.shape[1], whole("draws", draws))
     require_memory(8.0 * shape[0] * shape[1], f"{draws:,} draws", FEWER)
     sampler, outputs = Sampler(fit, shape[1], generator(seed)), np.empty(shape)
     for batch in sampler.batches():
         outputs[:, batch.draws] = batch.outputs.T
-    return Sample(fit.study, sampler.thetas, outputs)
+    return Sample(fit.labels, sampler.thetas, outputs)

@@ -49,12 +49,8 @@ class Lazy(Mapping[str, T], Generic[T]):
 class Tables(ABC):
     """A subclass gives arrays with a row for each quantity, and with its own `columns`."""
 
-    def __init__(self, study: Study) -> None:
-        self.study = study
-
-    @property
-    def labels(self) -> Labels:
-        return self.study.labels
+    def __init__(self, labels: Labels) -> None:
+        self.labels = labels
 
     @property
     def columns(self) -> pd.Index:
@@ -125,9 +121,11 @@ class Tables(ABC):
 class Estimates(Tables):
     """A posterior's summaries, and the record of the route that led to it."""
 
-    def __init__(self, study: Study, timings: dict[str, float], diagnostics: dict[str, Any]) -> None:
-        super().__init__(study)
-        self.timings, self.diagnostics = timings, diagnostics
+    def __init__(
+        self, study: Study, timings: dict[str, float], diagnostics: dict[str, Any]
+    ) -> None:
+        super().__init__(study.labels)
+        self.study, self.timings, self.diagnostics = study, timings, diagnostics
 
     @property
     def converged(self) -> bool:

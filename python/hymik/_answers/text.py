@@ -11,7 +11,10 @@ from hymik._model.description import Description
 
 
 def summary(
-    description: Description, blocks: Iterable[list[str]], ending: list[str], notes: Iterable[str] = ()
+    description: Description,
+    blocks: Iterable[list[str]],
+    ending: list[str],
+    notes: Iterable[str] = (),
 ) -> str:
     """The model, some blocks of lines, the priors, the `ending`, and the notes."""
     lines = [*description.lines(), ""]

@@ -41,5 +41,3 @@ def _named(fits: Any) -> dict[Any, Fit]:
                 f"compare takes results of Model.fit, but {name!r} is a {type(fit).__name__}."
             )
     return named
-
-

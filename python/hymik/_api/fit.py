@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hymik._answers.approximation import Approximation
+from hymik._answers.datatree import to_datatree
 from hymik._answers.draws import sample
+from hymik._answers.predict import predict
 from hymik._answers.sampler import Seed
 from hymik._answers.shares import variance_shares
 from hymik._api.draws import Draws
@@ -46,7 +48,7 @@ class Fit(Result[Approximation]):
         """
         if count := int(self.cpo_unreliable.sum()):
             warnings.warn(
-                f"CPO and PIT are unreliable in {count:,} of {len(self._tables.labels.rows):,} rows, "
+                f"CPO and PIT are unreliable in {count:,} of {len(self.cpo_unreliable):,} rows, "
                 "which fit.cpo_unreliable marks. To check a row, fit again with its response "
                 "missing.",
                 stacklevel=3,
@@ -67,10 +69,10 @@ class Fit(Result[Approximation]):
 
     @cached_property
     def variance_shares(self) -> pd.DataFrame:
-        """The shares of the predictor's variance over the grid, from seeded joint draws.
+        """The shares of the predictor's variance, from seeded joint draws.
 
-        The rows are ``spatial`` and ``temporal``, then ``interaction``, ``season`` and
-        ``covariates`` if the model has them.
+        The rows are ``spatial``, ``temporal`` and ``interaction`` for the terms over the areas
+        and times, then each other term by its name, and ``covariates``: those that the model has.
         """
         return variance_shares(self._tables)
 
@@ -86,21 +88,23 @@ class Fit(Result[Approximation]):
     def predict(
         self, new_data: Any, *, quantity: str = "response", draws: int = 2000, seed: Seed = 0
     ) -> pd.DataFrame:
-        """A table for new rows, at fitted or later times. The fit itself does not change.
+        """A table for new rows, at fitted levels or past them. The fit itself does not change.
 
         Args:
-            new_data: A table with the model's columns. It needs no response, and an exposure or
-                trials only for ``"response"`` and ``"fitted"``.
+            new_data: A table with the model's columns. It needs no response, an exposure or
+                trials only for ``"response"`` and ``"fitted"``, and a variance only for the first.
             quantity: ``"response"`` for a new observation, with its own noise; or ``"fitted"``,
                 ``"risk"`` or ``"predictor"``, as in the tables of those names.
             draws: How many joint draws the table summarises.
             seed: A whole number, a NumPy generator, or None for fresh draws.
 
         Raises:
-            InputError: For an unknown area or category, or a time off the grid or before it.
-        """
-        from hymik._answers.predict import predict
+            InputError: For an unknown area or category, a step off its grid or before it, or a
+                new level about which a term's prior says nothing.
 
+        Warns:
+            InputWarning: For a new label of ``iid`` or ``by=``, which is drawn from the prior.
+        """
         return predict(self._tables, new_data, quantity, draws, seed)
 
     def to_datatree(self, draws: int = 1000, seed: Seed = 0) -> Any:
@@ -109,6 +113,4 @@ class Fit(Result[Approximation]):
         The groups are ``posterior``, ``observed_data``, ``log_likelihood`` and
         ``posterior_predictive``. The arguments are those of `sample`.
         """
-        from hymik._answers.datatree import to_datatree
-
         return to_datatree(self._tables, draws, seed)

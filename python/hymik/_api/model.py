@@ -9,7 +9,9 @@ import pandas as pd
 from hymik._answers.approximation import Approximation
 from hymik._answers.sampler import Seed
 from hymik._answers.simulation.draw import from_study
+from hymik._api import partitioned
 from hymik._api.fit import Fit
+from hymik._api.partitioned import PartitionedFit
 from hymik._api.keeping import Kept
 from hymik._api.simulation import Simulation
 from hymik._graph import Graph
@@ -216,7 +218,7 @@ class Model(Kept):
         mean_correction: bool = True,
         threads: int | None = None,
         progress: bool | None = None,
-    ) -> "PartitionedFit":
+    ) -> PartitionedFit:
         """Fit a large map in pieces, and merge them. The result is approximate.
 
         Args:
@@ -230,8 +232,6 @@ class Model(Kept):
             threads: The number of local processes; with an executor, the threads of each piece.
             progress: As for `fit`.
         """
-        from hymik._api import partitioned
-
         return partitioned.run(
             self._study,
             groups,
@@ -255,7 +255,7 @@ class Model(Kept):
         threads: int | None = None,
         progress: bool | None = None,
     ) -> "SampledFit":
-        """Sample the same posterior with NUTS, as a check on `fit`. It needs the extra ``mcmc``.
+        """Sample the exact posterior, as a check on `fit`.
 
         Args:
             draws: How many draws each chain keeps.
@@ -263,8 +263,7 @@ class Model(Kept):
             chains: How many chains to run.
             target_accept: The acceptance rate to tune for. Raise it if there are divergences.
             seed: Makes the draws repeatable.
-            threads: How many chains run at once. They share the interpreter's lock, so the
-                default is one below 50,000 cells.
+            threads: How many chains run at once; by default as many as there are cores.
             progress: As for `fit`.
 
         Warns:

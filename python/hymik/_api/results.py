@@ -95,9 +95,35 @@ class Result(Labelled[E]):
         """Figures of the fit. They need the extra ``plot``."""
         return Plots(self._tables)
 
-    def report(self, path: str | PathLike[str]) -> None:
-        """Write the fit as one HTML page that needs no network."""
-        report.write(self._tables, path)
+    def report(
+        self,
+        path: str | PathLike[str],
+        *,
+        title: str | None = None,
+        source: str | None = None,
+        date: str | None = None,
+        names: str | Mapping[Any, Any] | pd.Series | None = None,
+        suppress_below: int | None = None,
+    ) -> None:
+        """Write the fit as one HTML page that needs no network.
+
+        Args:
+            path: Where to write it.
+            title: The page's heading.
+            source: Where the data came from, for the head of the page.
+            date: For the head of the page; by default today.
+            names: The areas' names: a column of the data, or a mapping from area to name.
+            suppress_below: Counts under this, and what would reveal them, stay out of the page.
+        """
+        report.write(
+            self._tables,
+            path,
+            title=title,
+            source=source,
+            date=date,
+            names=names,
+            suppress_below=suppress_below,
+        )
 
     def __repr__(self) -> str:
         return self._tables.summary()
