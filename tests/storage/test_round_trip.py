@@ -4,13 +4,12 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from pandas.testing import assert_frame_equal, assert_index_equal, assert_series_equal
+from pandas.testing import assert_frame_equal, assert_index_equal
 
 import hymik
 from hymik.priors import Fixed, Gamma, Normal
+from storage.comparing import assert_same_result, reloaded
 
-TABLES = ["hyperparameters", "fixed", "temporal", "spatial", "season", "interaction"]
-TABLES += ["risk", "predictor", "fitted"]
 HELD = dict.fromkeys(["tau_temporal", "tau_spatial", "tau_interaction"], Fixed(9))
 MODELS = [
     {"covariates": "np.log(x) + C(sex)", "integration": "auto"},
@@ -23,18 +22,8 @@ MODELS = [
 
 @pytest.mark.parametrize("options", MODELS)
 def test_a_fit_saved_twice_gives_the_same_numbers(data, fit_of, path, options):
-    fit = loaded = fit_of(data.assign(trials=500), **options)
-    for _ in range(2):
-        loaded.save(path)
-        loaded = hymik.load(path)
-    for name in TABLES:
-        if getattr(fit, name) is None:
-            assert getattr(loaded, name) is None
-        else:
-            assert_frame_equal(getattr(loaded, name), getattr(fit, name), check_exact=True)
-    assert str(loaded) == str(fit)
-    assert (loaded.timings, loaded.diagnostics) == (fit.timings, fit.diagnostics)
-    assert_series_equal(loaded.criteria, fit.criteria)
+    fit = fit_of(data.assign(trials=500), **options)
+    assert_same_result(loaded := reloaded(fit, path), fit, "timings", "diagnostics", "criteria")
     new = data.head(4).assign(x=1.5, trials=10)
     assert_frame_equal(loaded.predict(new), fit.predict(new))
     assert b"confidential" not in path.read_bytes()
@@ -96,4 +85,4 @@ def test_times_and_columns_come_back(data, fit_of, path, kind):
     loaded = hymik.load(path)
     assert_index_equal(loaded.temporal.index, fit.temporal.index, exact=True)
     columns = ["cases", "area", "time", "exposure", 7, "sex"]
-    assert_frame_equal(loaded._model._data, fit._model._data[columns])
+    assert_frame_equal(loaded._tables.study.data, fit._tables.study.data[columns])

@@ -30,7 +30,7 @@ def test_it_samples_predicts_and_reports(tmp_path):
     assert_allclose(
         draws.mean(axis=1), fit.predictor["mean"], atol=0.15 * fit.predictor["sd"].min()
     )
-    again = fit.predict(fit._model._data, quantity="predictor", draws=2000, seed=1)
+    again = fit.predict(fit._tables.study.data, quantity="predictor", draws=2000, seed=1)
     assert_allclose(again["mean"], fit.predictor["mean"], atol=0.15 * fit.predictor["sd"].min())
     fit.report(tmp_path / "report.html")
     assert "Gamma(shape=2.0, rate=0.1)" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -50,7 +50,7 @@ def _model(model: Any, trusted: bool) -> Study:
     same = ("index", "times", "response", "exposure", "covariate_names", "spans_trend", "notices")
     observations = Observations(
         places=Places(rows.area, rows.time, rows.covariates, {}, {}),
-        areas=model._labels.areas,
+        areas=pd.Index(old.graph.areas, name="area"),
         **{name: getattr(rows, name) for name in same},
     )
     # The defaults too. A copy of a prior leaves behind what it had worked out for the graph.
@@ -91,11 +91,13 @@ def _partitioned(whole: Any, trusted: bool) -> Merged:
 
 def _draws(draws: Any, _: bool) -> Sample:
     old = draws._labels
-    area, time = ("area", old.areas), ("time", old.times)
+    areas = pd.Index(old.areas.tolist(), name="area")
+    area, time = ("area", areas), ("time", old.times)
     axes = {"temporal": [time], "spatial": [area], "interaction": [area, time]}
     if (steps := old.outputs.get("season")) is not None:
         axes["season"] = [("season", pd.RangeIndex(1, steps.stop - steps.start + 1, name="season"))]
     changed = {
+        "areas": areas,
         "terms": {name: outline(name, axes[name]) for name in old.outputs if name in _TERMS},
         "hyperparameters": tuple(
             Hyperparameter(each.name, each.kind, replace(each.prior))
