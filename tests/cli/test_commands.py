@@ -1,49 +1,18 @@
-import json
 import sys
 import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import hymik
 from hymik._cli import main
+from support.commands import AREAS, COLUMNS, COMMAND, NAMES, saved, snapshot, summary
 
-AREAS = ["01001", "NA", "=1+1", "Tromsø", "-5"]
 TABLES = ["hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk"]
 ROW_TABLES = ["predictor", "fitted"]
 OTHERS = ["summary.json", "report.html"]
-COLUMNS = ["mean", "sd", "q025", "q500", "q975"]
-NAMES = {"response": "cases", "area": "place", "time": "year", "exposure": "people"}
-COMMAND = ["fit", "counts.csv", "--graph", "map.csv", "--out", "out"]
-COMMAND += [f"--{flag}={name}" for flag, name in NAMES.items()]
-
-
-@pytest.fixture
-def data(tmp_path, monkeypatch):
-    """A shuffled table, saved beside its map in the working folder."""
-    random = np.random.default_rng(1)
-    data = pd.DataFrame({"place": AREAS * 6, "year": np.repeat(range(2001, 2007), 5)})
-    data = data.assign(people=100.0, x=random.normal(size=30), cases=random.poisson(40, 30))
-    data = data.iloc[random.permutation(30)]
-    monkeypatch.chdir(tmp_path)
-    data.to_csv("counts.csv", index=False)
-    pd.DataFrame({"area": AREAS[:-1], "neighbour": AREAS[1:]}).to_csv("map.csv", index=False)
-    return data
-
-
-def saved(name):
-    return hymik.read_table(Path("out", f"{name}.csv"))
-
-
-def summary():
-    return json.loads(Path("out/summary.json").read_text(), parse_constant=pytest.fail)
-
-
-def snapshot():
-    return {path.name: path.read_bytes() for path in Path("out").iterdir()}
 
 
 def test_the_files_hold_what_python_gives(data, capsys):
@@ -77,8 +46,7 @@ def test_labels_stay_text_and_come_back_unchanged(data):
 
 
 def test_a_fit_without_interaction_removes_the_stale_table_only(data):
-    Path("out").mkdir()
-    Path("out/interaction.csv").write_text("stale")
+    assert main(COMMAND) == 0
     Path("out/notes.txt").write_text("mine")
     assert main([*COMMAND, "--interaction", "none", "--covariates", "x", "year"]) == 0
     assert "interaction.csv" not in snapshot()
@@ -201,6 +169,14 @@ def test_the_demo_prints_and_writes_every_table(tmp_path, capsys, monkeypatch):
     assert set(snapshot()) == {*(f"{name}.csv" for name in TABLES + ROW_TABLES), *OTHERS}
 
 
+def test_the_reports_flags_reach_the_page(data):
+    data.assign(town="Town of " + data["place"]).to_csv("counts.csv", index=False)
+    flags = ["--title=Measles", "--source=A register", "--names=town", "--suppress-below=5"]
+    assert main([*COMMAND, *flags]) == 0
+    for text in (b"Measles", b"A register", b"Town of 01001"):
+        assert text in snapshot()["report.html"]
+
+
 def test_the_report_and_the_saved_fit_are_written_on_request(data):
     assert main([*COMMAND, "--save", "out/fit.hymik"]) == 0
     assert snapshot()["report.html"].startswith(b"<!doctype html>")
@@ -211,16 +187,19 @@ def test_the_report_and_the_saved_fit_are_written_on_request(data):
 
 @pytest.mark.parametrize("groups", ["side", "sides.csv", "2"])
 def test_groups_come_from_a_column_a_file_or_a_number(data, capsys, groups):
-    sides = dict(zip(AREAS, "aabbb", strict=True))
+    sides = dict(zip(AREAS, ["=1+1"] * 2 + ["b"] * 3, strict=True))
     data.assign(side=data["place"].map(sides)).to_csv("counts.csv", index=False)
     pd.Series(sides, name="group").rename_axis("area").to_csv("sides.csv")
-    assert main([*COMMAND, "--groups", groups, "--overlap", "0", "--threads", "1"]) == 0
+    assert main([*COMMAND, "--groups", groups, "--overlap=0", "--threads=1", "--save=f"]) == 0
     assert "approximate" in capsys.readouterr().out
     assert sorted(saved("groups")["piece"].value_counts()) == [2, 3]
     assert saved("risk")[COLUMNS].notna().all().all()
     assert len(saved("intercepts")) == len(summary()["hyperparameters"]) == 2
     assert summary()["log_marginal_likelihood"] is None
     assert "spatial.csv" not in snapshot()
+    assert_allclose(hymik.load("f").risk, saved("risk")[COLUMNS])
+    for name in ("groups.csv", "intercepts.csv", "hyperparameters.csv"):
+        assert snapshot()[name].count(b"=1+1") == snapshot()[name].count(b"'=1+1")
 
 
 def test_pieces_run_on_a_scheduler_that_keeps_running(data):
@@ -237,7 +216,10 @@ def test_pieces_run_on_a_scheduler_that_keeps_running(data):
     ("flags", "message"),
     [
         (["--overlap", "2"], "Add --groups"),
-        (["--groups", "2", "--save", "fit.hymik"], "--save does not apply"),
+        (["--groups", "2", "--method", "joint"], "--method does not apply"),
+        (["--formula", "cases ~ x"], "Write --response in it"),
+        (["--structures", "a=map.csv"], "Add --formula"),
+        (["--no-report", "--title", "Cases"], "--title applies to the report"),
         (["--groups", "region"], "no column 'region'"),
         (["--groups", "counts.csv"], "has 5 columns"),
         (["--save", "counts.csv"], "another --save"),

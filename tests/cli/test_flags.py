@@ -1,6 +1,7 @@
 import inspect
 import io
 import os
+import re
 import subprocess
 import sys
 
@@ -8,9 +9,10 @@ import pytest
 
 import hymik
 from hymik._cli import main
-from hymik._cli.arguments import FIT_FLAGS, MODEL_FLAGS, build_parser
+from hymik._cli.arguments import FIT_FLAGS, KEYWORD_FLAGS, MODEL_FLAGS, REPORT_FLAGS, build_parser
 from hymik._cli.prior_flags import parse_priors
 from hymik._cli.streams import show
+from hymik._model.families import FAMILIES
 
 NEEDED = ["fit", "c.csv", "--graph=g.csv", "--out=o", "--response=y", "--area=a", "--time=t"]
 
@@ -21,9 +23,18 @@ def test_the_version_is_printed(capsys):
 
 
 def test_every_keyword_has_a_flag():
-    for function, flags in ((hymik.Model, MODEL_FLAGS), (hymik.Model.fit, FIT_FLAGS)):
+    def keywords(function):
         parameters = inspect.signature(function).parameters.values()
-        assert {each.name for each in parameters if each.kind == each.KEYWORD_ONLY} == set(flags)
+        return {each.name for each in parameters if each.kind == each.KEYWORD_ONLY}
+
+    assert keywords(hymik.Model) == set(MODEL_FLAGS) - {"formula", "structures"}
+    assert keywords(hymik.Model.from_formula) == set(MODEL_FLAGS) - {"formula", *KEYWORD_FLAGS}
+    assert keywords(hymik.Model.fit) == set(FIT_FLAGS)
+    assert keywords(hymik.Fit.report) == set(REPORT_FLAGS)
+
+
+def test_the_help_names_every_family():
+    assert set(FAMILIES) <= set(re.findall(r"\w+", MODEL_FLAGS["family"]["help"]))
 
 
 @pytest.mark.parametrize(

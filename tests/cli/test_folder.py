@@ -56,6 +56,12 @@ def test_ctrl_c_at_any_move_leaves_the_earlier_results(folder, monkeypatch, move
     assert contents(folder) == EARLIER
 
 
+def test_files_are_staged_in_a_folder_with_ordinary_permissions(tmp_path):
+    (tmp_path / "plain").mkdir()
+    replace_files(tmp_path, {"mode": lambda path: path.write_text(str(path.parent.stat().st_mode))})
+    assert int((tmp_path / "mode").read_text()) == (tmp_path / "plain").stat().st_mode
+
+
 def test_a_new_folder_appears_only_with_its_results(tmp_path):
     out = tmp_path / "deep" / "results"
     check_folder(out, ["a.csv"], inputs=[])

@@ -34,7 +34,8 @@ class Merged(Estimates):
     def __init__(self, study: Study, partition: Partition[Approximation]) -> None:
         super().__init__(study, partition.timings, partition.diagnostics)
         self.places, self.pieces = partition.places, partition.fits
-        self.diagnostics["notes"] = self._notes()
+        if "notes" not in self.diagnostics:  # a saved fit has its own
+            self.diagnostics["notes"] = self._notes()
 
     @cached_property
     def groups(self) -> pd.Series:

@@ -1,6 +1,7 @@
 """The flags. Their values are checked by `Model` and `fit`, which also own the defaults."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -9,6 +10,7 @@ from hymik._base.errors import InputError
 
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 _COLUMN = {"metavar": "COLUMN"}
+_SEVERAL = {"nargs": "+", "action": "extend"}
 
 
 def _interaction(text: str) -> str | None:
@@ -22,18 +24,23 @@ def _path(text: str) -> Path:
 
 
 MODEL_FLAGS: dict[str, dict[str, Any]] = {
-    "response": {**_COLUMN, "required": True, "help": "the counts; an empty cell is predicted"},
-    "area": {**_COLUMN, "required": True, "help": "labels that match the graph's"},
-    "time": {**_COLUMN, "required": True, "help": "integers, dates, weeks, months or quarters"},
+    "formula": {"help": "any model, such as 'cases ~ pm10 + bym2(area) + rw1(time)'"},
+    "response": {**_COLUMN, "help": "the counts; an empty cell is predicted"},
+    "area": {**_COLUMN, "help": "labels that match the graph's"},
+    "time": {**_COLUMN, "help": "integers, dates, weeks, months or quarters"},
     "exposure": {**_COLUMN, "help": "the population or the expected count"},
-    "trials": {**_COLUMN, "help": "the number at risk, for the binomial family"},
+    "trials": {**_COLUMN, "help": "the number at risk, for the binomial families"},
+    "variance": {**_COLUMN, "help": "known sampling variances, for the gaussian family"},
     "covariates": {
-        "nargs": "+",
-        "action": "extend",
+        **_SEVERAL,
         "metavar": "TERMS",
         "help": "columns, or one formula such as 'pm10 + C(sex)', which runs as Python",
     },
-    "family": {"help": "poisson (default), negative_binomial, binomial or gaussian"},
+    "family": {
+        "help": "poisson (default), negative_binomial, binomial, beta_binomial, gaussian, "
+        "zero_inflated_poisson, zero_inflated_negative_binomial, hurdle_poisson or "
+        "hurdle_negative_binomial"
+    },
     "temporal": {"help": "rw1 (default), rw2, ar1 or iid"},
     "spatial": {"help": "icar (default), bym2, bym, leroux or iid"},
     "interaction": {"type": _interaction, "help": "I, II, III, IV (default) or none"},
@@ -43,12 +50,18 @@ MODEL_FLAGS: dict[str, dict[str, Any]] = {
     "scale": {**_SWITCH, "help": "scale structures to generalised variance one (default: yes)"},
     "jitter": {"type": float, "help": "added to each structure matrix's diagonal (default: 0)"},
     "priors": {
-        "nargs": "+",
-        "action": "extend",
+        **_SEVERAL,
         "metavar": "NAME=PRIOR",
         "help": "such as 'tau_spatial=Gamma(1, 5e-5)'; may be repeated",
     },
+    "structures": {
+        **_SEVERAL,
+        "metavar": "NAME=FILE",
+        "help": "the graphs and matrices that the formula names with graph= and structure=",
+    },
 }
+# What a formula says itself.
+KEYWORD_FLAGS = ("response", "covariates", "temporal", "spatial", "interaction", "trend", "season")
 FIT_FLAGS: dict[str, dict[str, Any]] = {
     "method": {"help": "how the constraints are imposed (default: hymik)"},
     "split": {"help": "auto (default), per_area or per_time"},
@@ -67,6 +80,13 @@ OUTPUT_FLAGS: dict[str, dict[str, Any]] = {
     "report": {**_SWITCH, "help": "write report.html with the results (default: yes)"},
     "save": {"type": _path, "metavar": "FILE", "help": "also save the fit, for hymik.load"},
 }
+REPORT_FLAGS: dict[str, dict[str, Any]] = {
+    "title": {"metavar": "TEXT", "help": "the page's heading"},
+    "source": {"metavar": "TEXT", "help": "where the data come from"},
+    "date": {"metavar": "TEXT", "help": "the page's date (default: today)"},
+    "names": {**_COLUMN, "help": "the areas' names, to show in place of their labels"},
+    "suppress_below": {"type": int, "metavar": "N", "help": "keep smaller counts out of the page"},
+}
 
 TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "missing": {
@@ -81,6 +101,11 @@ TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "date_format": {"metavar": "FORMAT", "help": "such as %%d/%%m/%%y or %%G%%V, or excel"},
     "sheet": {"metavar": "NAME", "help": "the workbook's sheet"},
     "header_line": {"type": int, "metavar": "N", "help": "the line that names the columns"},
+}
+_DERIVE: dict[str, Any] = {
+    **_SEVERAL,
+    "metavar": "NAME=VALUE",
+    "help": "add a numeric column, such as 'decade=(year - 2000) / 10', which runs as Python",
 }
 MAP_FLAGS: dict[str, dict[str, Any]] = {
     "map": {
@@ -105,6 +130,46 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
 
+def check_flags(options: dict[str, Any]) -> None:
+    """Refuse a `fit` command that lacks a flag, or has one that would do nothing."""
+
+    def given(names: Iterable[str]) -> str:
+        return ", ".join(f"--{name.replace('_', '-')}" for name in names if name in options)
+
+    if "formula" in options:
+        if flags := given(KEYWORD_FLAGS):
+            raise InputError(f"--formula is the whole model. Write {flags} in it, not beside it.")
+    elif lacking := [f"--{n}" for n in ("graph", "response", "area", "time") if n not in options]:
+        raise InputError(
+            f"the following arguments are required: {', '.join(lacking)}. For a model without "
+            "them, use --formula. See 'hymik fit --help'."
+        )
+    if "groups" in options and (flags := given(["method", "kappa"])):
+        raise InputError(f"{flags} does not apply to a fit in pieces (--groups). Remove it.")
+    if not options.get("report", True) and (flags := given(REPORT_FLAGS)):
+        raise InputError(f"{flags} applies to the report. Remove it, or --no-report.")
+    for needed, subject, names in (
+        ("groups", "a fit in pieces", ["overlap", "scheduler"]),
+        ("formula", "a formula", ["structures"]),
+        ("graph", "the map", list(MAP_FLAGS)),
+    ):
+        if needed not in options and (flags := given(names)):
+            raise InputError(f"{flags} applies to {subject}. Add --{needed}, or remove it.")
+
+
+def assignments(options: dict[str, Any], flag: str, example: str) -> dict[str, str]:
+    """The values of a flag that takes NAME=TEXT."""
+    found: dict[str, str] = {}
+    for text in options.get(flag, ()):
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f"Cannot read --{flag} {text!r}. Write it as in --{flag} {example}.")
+        if name in found:
+            raise InputError(f"--{flag} sets {name!r} twice. Keep one of them.")
+        found[name] = value
+    return found
+
+
 def build_parser() -> argparse.ArgumentParser:
     """A parser whose result holds only the flags that were given."""
     parser = _Parser(prog="hymik", description="Bayesian space-time disease mapping.")
@@ -118,7 +183,6 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--graph",
         type=_path,
-        required=True,
         help="a map (.shp, .zip, .gpkg, .geojson), an edge list, a .gal or an R-INLA graph",
     )
     fit.add_argument("--out", required=True, **out)
@@ -127,7 +191,8 @@ def build_parser() -> argparse.ArgumentParser:
         "the fit": FIT_FLAGS,
         "an approximate fit in pieces": PARTITION_FLAGS,
         "the results": OUTPUT_FLAGS,
-        "the counts file": TABLE_FLAGS,
+        "the report": REPORT_FLAGS,
+        "the counts file": TABLE_FLAGS | {"derive": _DERIVE},
         "the map": MAP_FLAGS,
     }
     for title, flags in groups.items():

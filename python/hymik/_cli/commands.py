@@ -6,38 +6,55 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import hymik
 from hymik._base.errors import InputError
-from hymik._cli.arguments import FIT_FLAGS, MAP_FLAGS, MODEL_FLAGS, TABLE_FLAGS
+from hymik._cli.arguments import (
+    FIT_FLAGS,
+    MAP_FLAGS,
+    MODEL_FLAGS,
+    REPORT_FLAGS,
+    TABLE_FLAGS,
+    check_flags,
+)
+from hymik._cli.counts import read_counts
 from hymik._cli.folder import check_folder, replace_files
-from hymik._cli.inputs import as_in_graph, read_counts, read_graph
-from hymik._cli.pieces import check_flags, cluster, read_groups
+from hymik._cli.maps import read_graph, report_parts
+from hymik._cli.ownership import check_replaceable, own_files
+from hymik._cli.pieces import cluster, read_groups
 from hymik._cli.prior_flags import parse_priors
-from hymik._cli.results import FILES, Result, writers
-from hymik._cli.streams import show, tell
-from hymik._graph.files import has_shapes
-from hymik._graph.islands import describe_parts
+from hymik._cli.results import Result, file_names, writers
+from hymik._cli.streams import show
+from hymik._cli.structures import read_structures, structure_files
+from hymik._model.formula import Formula, parse
+from hymik._model.places import reading
 
 
 def _fit(options: dict[str, Any]) -> Result:
     check_flags(options)
+    formula = _formula(options)
+    if "graph" in options and "area" not in options:
+        options["area"] = _area_of(formula)
+    build: Any = hymik.Model.from_formula if "formula" in options else hymik.Model
     for_model = {name: options[name] for name in MODEL_FLAGS if name in options}
     for_fit = {name: options[name] for name in FIT_FLAGS if name in options}
     if "priors" in options:
         for_model["priors"] = parse_priors(options["priors"])
-    if len(options.get("covariates", ())) == 1:
-        for_model["covariates"] = options["covariates"][0]  # a column or a formula
+    if "covariates" in options:
+        for_model["covariates"] = formula.covariates
     files = {name: options[name] for name in ("counts", "graph", "map") if name in options}
-    groups = read_groups(options)
-    inputs = [*files.values(), *([Path(options["groups"])] if "groups" in options else [])]
-    _check_outputs(options, inputs)
+    inputs = [*files.values(), *structure_files(options).values()]
+    inputs += [Path(options["groups"]).expanduser()] if "groups" in options else []
+    check_folder(options["out"], [], inputs)
 
-    data = read_counts(options, groups if isinstance(groups, str) else None)
-    graph = read_graph(options)
-    model = hymik.Model(data, graph, **for_model)
-    _report_parts(graph, options)
+    groups = read_groups(options)
+    given: dict[str, Any] = {"data": read_counts(options, formula, groups)}
+    given["graph"] = graph = read_graph(options) if "graph" in options else None
+    if "structures" in options:
+        given["structures"] = read_structures(options, formula)
+    model = build(**for_model | given)
+    _check_outputs(model, options, inputs)
+    if graph is not None:
+        report_parts(graph, options)
     fit: Result
     if groups is None:
         fit = model.fit(**for_fit)
@@ -45,46 +62,57 @@ def _fit(options: dict[str, Any]) -> Result:
         with cluster(options.get("scheduler")) as client:
             fit = model.fit_partitioned(groups, options.get("overlap", 1), client, **for_fit)
 
-    used = {name: options[name] for name in (*TABLE_FLAGS, *MAP_FLAGS) if name in options}
+    others = (*TABLE_FLAGS, "derive", *MAP_FLAGS, *REPORT_FLAGS)
+    used = {name: options[name] for name in others if name in options}
     used |= {name: str(path) for name, path in files.items()}
-    used |= _with_defaults(hymik.Model, MODEL_FLAGS, for_model)
+    used |= _with_defaults(build, MODEL_FLAGS, for_model)
     used |= _with_defaults(hymik.Model.fit, FIT_FLAGS, for_fit)
     if groups is not None:
         used |= {"groups": options["groups"], "overlap": fit.diagnostics["overlap"]}
     summary = str(fit)
-    areas = as_in_graph(data[options["area"]], graph)
-    _write(fit, options, areas, data[options["time"]], used)
+    _write(fit, options, used, inputs)
     show(summary)
     return fit
 
 
-def _check_outputs(options: dict[str, Any], inputs: list[Path]) -> None:
-    results = []
+def _formula(options: dict[str, Any]) -> Formula:
+    """Enough of the model to tell which columns it reads."""
+    if "formula" in options:
+        return parse(options["formula"])
+    terms = options.get("covariates", ())  # one alone may be a column or a formula
+    return Formula(options["response"], covariates=terms[0] if len(terms) == 1 else tuple(terms))
+
+
+def _area_of(formula: Formula) -> str:
+    """As in `Model.from_formula`. The files cannot be read without knowing it."""
+    for call in (call for term in formula.terms for call in term.calls):
+        if reading(call, {"area": None, "time": None}) == (call.column, "graph", None):
+            return call.column
+    raise InputError("No term lies on --graph. Name the column of its labels with --area.")
+
+
+def _check_outputs(model: "hymik.Model", options: dict[str, Any], inputs: list[Path]) -> None:
+    results, names = [], file_names(model._study, options)
     if out := options.get("out"):
-        check_folder(out, FILES, inputs)
-        results = [out, *out.parents, *(out / name for name in FILES)]
+        check_folder(out, names, inputs)
+        check_replaceable(out, names, own_files(out))
+        results = [out, *out.parents, *(out / name for name in names)]
     if file := options.get("save"):
         if os.path.realpath(file) in map(os.path.realpath, results):
             raise InputError(f"The results need the name {file}. Choose another --save.")
         check_folder(file.parent, [file.name], inputs, "--save")
 
 
-def _write(
-    fit: Result, options: dict[str, Any], area: pd.Series, time: pd.Series, used: dict[str, Any]
-) -> None:
+def _write(fit: Result, options: dict[str, Any], used: dict[str, Any], inputs: list[Path]) -> None:
     # The fit first: the rest can be made from it again.
-    if (file := options.get("save")) and isinstance(fit, hymik.Fit):
+    if file := options.get("save"):
         replace_files(file.parent, {file.name: fit.save}, "--save")
     if out := options.get("out"):
-        replace_files(out, writers(fit, area, time, used, options.get("report", True)))
-
-
-def _report_parts(graph: "hymik.Graph", options: dict[str, Any]) -> None:
-    if len(components := graph.components) > 1:
-        remedies = ["--snap bridges gaps between shapes"] * has_shapes(options["graph"])
-        remedies += ["--link-islands links each island to its nearest area"] * bool(graph.islands)
-        advice = f" If that is not meant, {' and '.join(remedies)}." if remedies else ""
-        tell(f"hymik: notice: {describe_parts(components)}{advice}")
+        files, own = writers(fit, options, used), own_files(out)
+        check_replaceable(out, files, own)  # again, since the fit may have taken hours
+        sources = set(map(os.path.realpath, inputs))
+        stale = [name for name in own - set(files) if os.path.realpath(out / name) not in sources]
+        replace_files(out, {**dict.fromkeys(stale), **files})
 
 
 def _with_defaults(
@@ -95,11 +123,13 @@ def _with_defaults(
 
 
 def _demo(options: dict[str, Any]) -> Result:
-    from hymik._cli.demo import run
+    from hymik._cli.demo import against_truth, simulated
 
-    _check_outputs(options, [])
-    fit, data, text = run(options.get("progress"))
-    _write(fit, options, data["area"], data["time"], {})
+    model, data, truth = simulated()
+    _check_outputs(model, options, [])
+    fit = model.fit(progress=options.get("progress"))
+    text = against_truth(fit, data, truth)
+    _write(fit, options | {"source": "Simulated data"}, {}, [])
     show(text)
     return fit
 

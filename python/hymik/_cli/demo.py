@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hymik._answers.simulation import simulate
+from hymik import Simulation, simulate
 from hymik._answers.text import table_lines
 from hymik._api.fit import Fit
 from hymik._api.model import Model
@@ -13,8 +13,7 @@ from hymik._graph.geometry import Geometry
 _SIDE, _TIMES, _SEED = 12, 20, 2
 
 
-def run(progress: bool | None) -> tuple[Fit, pd.DataFrame, str]:
-    """The fit, its data, and the text to print."""
+def simulated() -> tuple[Model, pd.DataFrame, Simulation]:
     graph = _lattice(_SIDE)
     data, truth = simulate(
         graph,
@@ -34,8 +33,10 @@ def run(progress: bool | None) -> tuple[Fit, pd.DataFrame, str]:
         exposure="exposure",
         covariates=["pollution"],
     )
-    fit = model.fit(progress=progress)
+    return model, data, truth
 
+
+def against_truth(fit: Fit, data: pd.DataFrame, truth: Simulation) -> str:
     estimates = pd.concat([fit.fixed, fit.hyperparameters])
     estimates.insert(0, "truth", pd.concat([truth.fixed, truth.hyperparameters]))
     covered = truth.risk.between(fit.risk["q025"], fit.risk["q975"]).mean()
@@ -51,7 +52,7 @@ def run(progress: bool | None) -> tuple[Fit, pd.DataFrame, str]:
         f"The 95% intervals cover {covered:.1%} of the {len(truth.risk):,} true risks.",
         f"Root mean square error: {error:.3f} for the risks, {raw_error:.3f} for the raw rates.",
     ]
-    return fit, data, "\n".join(lines)
+    return "\n".join(lines)
 
 
 def _lattice(side: int) -> Graph:

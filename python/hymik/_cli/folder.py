@@ -1,8 +1,8 @@
 """Replacing a set of files in a folder, either all of them or none."""
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -56,7 +56,10 @@ def replace_files(folder: Path, writers: Mapping[str, Writer | None], flag: str 
 
 def _staging(folder: Path) -> Path:
     # Inside the folder, because a rename is atomic only within one file system.
-    return Path(tempfile.mkdtemp(prefix=".hymik-", dir=folder))
+    # Not from mkdtemp: on Windows the files would keep its owner-only permissions.
+    staging = folder / f".hymik-{secrets.token_hex(8)}"
+    staging.mkdir()
+    return staging
 
 
 @contextmanager

@@ -13,15 +13,6 @@ from hymik._base.errors import InputError
 from hymik._base.extras import require
 
 
-def check_flags(options: dict[str, Any]) -> None:
-    for name in ("method", "kappa", "save"):
-        if name in options and "groups" in options:
-            raise InputError(f"--{name} does not apply to a fit in pieces (--groups). Remove it.")
-    for name in ("overlap", "scheduler"):
-        if name in options and "groups" not in options:
-            raise InputError(f"--{name} applies to a fit in pieces. Add --groups, or remove it.")
-
-
 def read_groups(options: dict[str, Any]) -> int | str | pd.Series | None:
     """A number of pieces, the groups in a file, or else the name of a column."""
     if (text := options.get("groups")) is None:

@@ -1,66 +1,117 @@
 """The files that a fit is written to."""
 
+import csv
 import json
 import math
+import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 import hymik
+from hymik._cli.arguments import REPORT_FLAGS
 from hymik._cli.folder import Writer
+from hymik._cli.ownership import REPORT, SUMMARY, digest
 from hymik._files.escaping import escape
+from hymik._model.study import Study
+from hymik._tables.columns import find
 
-if TYPE_CHECKING:
-    from hymik._routes.pieces import PartitionedFit
+Result: TypeAlias = "hymik.Fit | hymik.PartitionedFit"
 
-Result: TypeAlias = "hymik.Fit | PartitionedFit"
-
-_LABELLED = ("hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk")
-_OPTIONAL = ("season", "intercepts", "groups")
 _BY_ROW = ("predictor", "fitted")
-_SUMMARY, _REPORT = "summary.json", "report.html"
-FILES = (*(f"{name}.csv" for name in _LABELLED + _OPTIONAL + _BY_ROW), _SUMMARY, _REPORT)
+_COMMON = ("hyperparameters", "fixed", "risk", *_BY_ROW)
+_OF_PIECES = ("intercepts", "groups")
+_LONGEST_NAME = 50
 
 
-def writers(
-    fit: Result, area: pd.Series, time: pd.Series, options: dict[str, Any], report: bool
-) -> dict[str, Writer | None]:
-    """How to write each of `FILES`; None for a table that this fit does not have."""
-    tables = {name: getattr(fit, name) for name in _LABELLED}
-    tables |= {name: getattr(fit, name, None) for name in _OPTIONAL}
-    rows = pd.MultiIndex.from_arrays([area, time], names=["area", "time"])
-    tables |= {name: getattr(fit, name).set_axis(rows) for name in _BY_ROW}
-    files: dict[str, Writer | None] = {
-        f"{name}.csv": partial(_write_table, table) if table is not None else None
-        for name, table in tables.items()
-    }
-    files[_SUMMARY] = partial(_write_summary, fit, options)
-    return files | {_REPORT: fit.report if report else None}
+def file_names(study: Study, options: dict[str, Any]) -> list[str]:
+    """What `writers` will write, known before the fit."""
+    tables = [f"{name}.csv" for name in _common(options)]
+    report = [REPORT] * options.get("report", True)
+    return [*tables, *_term_files(study, options).values(), *report, SUMMARY]
+
+
+def writers(fit: Result, options: dict[str, Any], used: dict[str, Any]) -> dict[str, Writer]:
+    """How to write each file. The summary lists the others, so it comes last."""
+    study = fit._tables.study
+    tables = {f"{name}.csv": getattr(fit, name) for name in _common(options)}
+    rows = _row_labels(study)
+    tables |= {f"{name}.csv": getattr(fit, name).set_axis(rows) for name in _BY_ROW}
+    terms = _term_files(study, options)
+    for name, file in terms.items():
+        tables[file] = fit.effects[name] if study.chosen.keywords is None else getattr(fit, name)
+    files: dict[str, Writer] = {name: partial(_write_table, each) for name, each in tables.items()}
+    if options.get("report", True):
+        files[REPORT] = partial(fit.report, **{k: options[k] for k in REPORT_FLAGS if k in options})
+    return files | {SUMMARY: partial(_write_summary, fit, used, terms, list(files))}
+
+
+def _common(options: dict[str, Any]) -> tuple[str, ...]:
+    return _COMMON + _OF_PIECES * ("groups" in options)
+
+
+def _term_files(study: Study, options: dict[str, Any]) -> dict[str, str]:
+    """By term, a name that any file system takes, and that no two share in any letter case."""
+    if "groups" in options:
+        return {}
+    if study.chosen.keywords is not None:
+        return {name: f"{name}.csv" for name in study.labels.terms}
+    files: dict[str, str] = {}
+    for number, name in enumerate(study.labels.terms, 1):
+        stem = "effect_" + re.sub(r"\W", "_", name.casefold())[:_LONGEST_NAME]
+        files[name] = f"{stem}-{number}.csv" if f"{stem}.csv" in files.values() else f"{stem}.csv"
+    return files
+
+
+def _row_labels(study: Study) -> pd.Index:
+    """Areas are spelled as in the graph, so that all the results can be joined."""
+    rows, time = study.rows, study.chosen.columns["time"]
+    labels: dict[str, Any] = {}
+    if study.chosen.keywords is None:  # its areas and times may not tell the rows apart
+        labels[str(rows.index.name or "row")] = rows.index
+    if rows.areas is not None:
+        labels["area"] = rows.areas.take(rows.places.area)
+    if time is not None and study.data is not None:
+        labels["time"] = find(study.data, time, "time")
+    return pd.MultiIndex.from_arrays(list(labels.values()), names=list(labels))
 
 
 def _write_table(table: pd.DataFrame | pd.Series, path: Path) -> None:
-    flat = table.reset_index()
-    for name in flat.columns[: table.index.nlevels]:
-        codes, labels = pd.factorize(flat[name])
+    flat = pd.DataFrame(table).reset_index(allow_duplicates=True)
+    header = [escape(str(name)) for name in flat.columns]
+    texts = list(header)
+    flat.columns = pd.RangeIndex(len(header))
+    for position in flat.select_dtypes(exclude="number"):
+        codes, labels = pd.factorize(flat[position], use_na_sentinel=False)
         safe = [escape(label) if isinstance(label, str) else label for label in labels]
-        flat[name] = pd.Index(safe).take(codes)
-    flat.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+        flat[position] = pd.Index(safe).take(codes)
+        texts += [label for label in safe if isinstance(label, str)]
+    # Before Python 3.13 a carriage return is left bare, and would start a row in a spreadsheet.
+    quoting: Any = csv.QUOTE_NONNUMERIC if "\r" in "".join(texts) else csv.QUOTE_MINIMAL
+    flat.to_csv(
+        path, header=header, index=False, encoding="utf-8", lineterminator="\n", quoting=quoting
+    )
 
 
-def _write_summary(fit: Result, options: dict[str, Any], path: Path) -> None:
+def _write_summary(
+    fit: Result, options: dict[str, Any], terms: dict[str, str], files: list[str], path: Path
+) -> None:
     summary = {
         "version": hymik.__version__,
         "converged": fit.converged,
         "log_marginal_likelihood": fit.log_marginal_likelihood,
         "hyperparameters": _nested(fit.hyperparameters),
         "fixed": fit.fixed.to_dict("index"),
+        "formula": str(fit._tables.study.chosen.formula),
+        "effects": terms,
         "options": options,
         "timings": fit.timings,
         "diagnostics": fit.diagnostics,
+        "files": {name: digest(path.parent / name) for name in files},
     }
     path.write_text(json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n", encoding="utf-8")
 

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -9,6 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import hymik
+from hymik._routes.pieces import processes as module
 from hymik._routes.pieces.processes import LocalProcesses, WorkerError
 
 SCRIPT = """
@@ -39,6 +41,22 @@ def test_a_local_worker_that_dies_costs_only_its_own_call():
             raised.result()
         with pytest.raises(WorkerError, match="ended with status 9"):
             died.result()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
+def test_ctrl_c_leaves_a_starting_worker_to_its_parent(monkeypatch, capfd):
+    start = module._start
+
+    def interrupted():
+        worker = start()
+        worker.send_signal(signal.SIGINT)
+        return worker
+
+    monkeypatch.setattr(module, "_start", interrupted)
+    with closing(LocalProcesses(1)) as processes:
+        assert processes.submit(abs, -1).result() == 1
+    assert capfd.readouterr().err == ""
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 
 class Faulty(ThreadPoolExecutor):
