@@ -1,5 +1,7 @@
 """The picture of a distributed lag, from the posterior means of its coefficients."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -38,7 +40,7 @@ def effect(fit: Estimates, name: str) -> Effect:
         kind="heat" if lag.knots else "curve",
         title=f"Lagged effect of {lag.column}",
         written=str(lag),
-        scale=scale,
+        scale=scale if lag.knots else replace(scale, least=0.0),  # a slope's unit is its column's
         band=band,
         panels=single,
         down=down,

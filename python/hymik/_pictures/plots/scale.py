@@ -59,7 +59,8 @@ class Scale:
         if (known := np.isfinite(risks) & (weights > 0)).any():
             scale = cls._around(study, float(np.average(risks[known], weights=weights[known])))
         part = " in the count part" * (not study.labels.family.proportional)
-        return replace(scale, name=scale.name + part)
+        mean = ", geometric mean of strata" * (cells.averaged(study) and scale.link == "log")
+        return replace(scale, name=scale.name + part + mean)
 
     @classmethod
     def _around(cls, study: Study, level: float) -> "Scale":

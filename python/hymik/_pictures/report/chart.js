@@ -31,7 +31,8 @@ function runsOf(values) {
 }
 
 // An axis that holds some series' bands and the centre, and stretches by at most a half for the
-// observations. `place` gives a value's share of the way along it.
+// observations. It is never so short that noise fills it.
+// `place` gives a value's share of the way along it.
 function valueAxis(several, scale) {
   const logarithmic = scale.link !== "identity";
   const { forward, inverse } = LINKS[logarithmic ? "log" : "identity"];
@@ -39,8 +40,8 @@ function valueAxis(several, scale) {
     several.flatMap((series) => names.flatMap((name) => Array.from(series[name] ?? [], forward)))
       .filter(Number.isFinite)
       .reduce(([low, high], x) => [Math.min(low, x), Math.max(high, x)], start);
-  const centre = forward(scale.centre);
-  const [inner, outer] = span(["low", "median", "high", "fitted"], [centre, centre]);
+  const ends = [-1, 1].map((side) => LINKS[scale.link].inverse(LINKS[scale.link].forward(scale.centre) + (side * scale.least) / 2));
+  const [inner, outer] = span(["low", "median", "high", "fitted"], ends.map(forward));
   const [least, most] = span(["observed"], [inner, outer]);
   const width = outer - inner || 1;
   const low = Math.max(least, inner - width / 2) - width * 0.06;

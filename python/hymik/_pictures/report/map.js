@@ -108,6 +108,9 @@ class AreaMap {
     }
     if (this.selected < 0) return;
     const path = trace(this.selected, Math.max(this.radius(this.selected), 5 / unit));
+    // A dot may lie under others.
+    context.fillStyle = this.colourOf(this.selected);
+    context.fill(...path);
     for (const [colour, width] of [["white", 4.5], ["black", 2]]) {
       context.strokeStyle = colour;
       context.lineWidth = width / unit;

@@ -22,6 +22,7 @@ _WORDS = {
     priors.FlatSD: "a flat prior on the standard deviation",
     priors.Fixed: "the fixed value {value:g}",
 }
+_KINDS = {"proportion": "spatial dependence", "correlation": "autocorrelation"}
 
 
 def sentence(study: Study) -> str:
@@ -52,7 +53,9 @@ def _hyperparameters(study: Study) -> Iterator[tuple[str, Prior]]:
         if alike and each.kind == "precision":
             name = "every precision"
         elif each.name in owners:
-            name = f"the {each.kind} of the {title(study, owners[each.name])}"
+            name = (
+                f"the {_KINDS.get(each.kind, each.kind)} of the {title(study, owners[each.name])}"
+            )
         elif each.kind == "precision":
             name = "the precision of the observations"
         else:

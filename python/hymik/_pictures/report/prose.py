@@ -99,7 +99,7 @@ def _factor(call: Call) -> str:
 
 def _constraints(study: Study) -> Iterator[str]:
     held = [
-        f"the {title(study, study.labels.terms[name])} {text.replace('; ', ', and ')}"
+        _held(f"the {title(study, study.labels.terms[name])}", text)
         for name, text in study.description.constraints
         if text != "none"
     ]
@@ -110,6 +110,13 @@ def _constraints(study: Study) -> Iterator[str]:
         source = " (Schrödle and Held 2011)"
     if held:
         yield f"For identifiability{source}, {listed(held)}."
+
+
+def _held(subject: str, constraints: str) -> str:
+    part, text = "its structured part ", constraints.replace("; ", ", and ")
+    if text.startswith(part):
+        return f"the structured part of {subject} {text.removeprefix(part)}"
+    return f"{subject} {text}"
 
 
 def _structures(study: Study) -> Iterator[str]:

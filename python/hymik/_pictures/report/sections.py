@@ -13,11 +13,10 @@ from hymik._pictures.report import tables, words
 _CRITERIA_WORK = 300_000
 _MOST_OPEN = 30  # rows of a table that is not folded away
 _MOST_ROWS = 1000  # of a term's table
-_RATIOS = {"log": "Rate ratios", "logit": "Odds ratios"}
 _HINTS = {
-    **dict.fromkeys(_RATIOS.values(), "Per unit of a number, or against a category's first level."),
+    "Covariates": "Per unit of a number, or against a category's first level.",
     "Fixed effects": "On the scale of the linear predictor.",
-    "Hyperparameters": "A precision τ is also given as the standard deviation 1/√τ.",
+    "Hyperparameters": "A precision τ is also given as the standard deviation 1/\u2060√τ.",
 }
 _CRITERIA = {
     "dic": "DIC",
@@ -61,11 +60,10 @@ def terms(fit: Estimates, effects: Sequence[Effect], guarded: bool) -> str:
 def summaries(fit: Estimates) -> str:
     description, cards = fit.study.description, {}
     bodies = {
+        "Covariates": tables.ratios(fit),
         "Fixed effects": tables.estimates(fit.fixed),
         "Hyperparameters": tables.hyperparameters(fit),
     }
-    if ratio := _RATIOS.get(fit.labels.family.link_name):
-        bodies = {ratio: tables.ratios(fit)} | bodies
     for title, body in bodies.items():
         if count := body.count('scope="row"'):
             body = body if count <= _MOST_OPEN else _folded(f"{count:,} rows", body)
@@ -75,7 +73,7 @@ def summaries(fit: Estimates) -> str:
     cards["Priors"] = tables.pairs(
         (", ".join(names), prior) for prior, names in words.priors(fit.study)
     )
-    if description.constraints:
+    if any(text != "none" for _, text in description.constraints):
         cards["Constraints"] = tables.pairs(description.constraints)
     return "\n".join(_card(title, body) for title, body in cards.items())
 

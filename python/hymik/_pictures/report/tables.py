@@ -11,6 +11,7 @@ from hymik._answers.tables import Estimates
 from hymik._answers.text import rounded
 from hymik._base.typing import Floats
 from hymik._pictures.plots.cells import BAND
+from hymik._pictures.plots.scale import Scale
 from hymik._pictures.plots.sides import Side
 
 _HEADINGS = {"mean": "Mean", "sd": "SD", "q025": "2.5%", "q500": "Median", "q975": "97.5%"}
@@ -36,12 +37,14 @@ def hyperparameters(fit: Estimates) -> str:
 
 def ratios(fit: Estimates) -> str:
     """Of the covariates, but not of a lag's basis, whose coefficients mean little one by one."""
+    if fit.labels.family.link_name == "identity":
+        return ""
     pairs = zip(fit.study.chosen.formula.lags, fit.study.rows.lags, strict=True)
     others = ["intercept", *(name for lag, basis in pairs for name in basis.names(lag.column))]
     table = fit.fixed[~fit.fixed.index.isin(others)]
     with np.errstate(over="ignore"):
         rows = list(zip(_names(table.index), np.exp(table[BAND].to_numpy()), strict=True))
-    return _bands("Ratio", rows) if rows else ""
+    return _bands(Scale.of_effect(fit.study).name, rows)
 
 
 def pairs(rows: Iterable[tuple[str, str]]) -> str:

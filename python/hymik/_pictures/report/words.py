@@ -66,7 +66,8 @@ def explorer(study: Study, grid: Mapping[str, Any]) -> dict[str, str]:
         mean = "their geometric mean" if family.link_name == "log" else "their mean log odds"
         meaning.append(
             f"Each estimate stands for several rows of the data. It is taken at {mean}, weighted "
-            "by their sizes, and so can lie far from their crude total."
+            "by their sizes, so it depends on their mix, and can lie far from their crude total. "
+            "The terms below compare like with like."
         )
     if not family.proportional:
         meaning.append(
