@@ -22,6 +22,9 @@ from hymik._model.supplied import Matrix
 from hymik._model.term import Axis, Term
 from hymik._tables.labels import match_labels
 
+# Each level brings a hyperparameter, and the integration takes 4,096 points for 40 of those.
+_MOST_SHARING = 40
+
 
 def build_terms(chosen: Specification, rows: Observations) -> tuple[Term, ...]:
     @cache
@@ -30,7 +33,7 @@ def build_terms(chosen: Specification, rows: Observations) -> tuple[Term, ...]:
 
     def factor(call: Call, axis: Axis, written: Written) -> Factor:
         sloped = call.options.get("trend") is False
-        _check_size(call, axis, written.centre, sloped)
+        _check_size(call, axis, written, sloped)
         context = Context(
             size=len(axis.labels),
             options=call.options,
@@ -53,8 +56,7 @@ def build_terms(chosen: Specification, rows: Observations) -> tuple[Term, ...]:
             shared = None
             if written.shared is not None:
                 shared = _axis(Call("iid", written.shared), found[-1], rows)
-                if len(shared.labels) < 2:
-                    raise InputError("shared= needs a column of two or more levels. Leave it out.")
+                _check_shared(shared)
             terms.append(term := Term(written, axes, factors, shared, chosen.jitter, chosen.scale))
             if chosen.keywords is not None:
                 term.hyperparameters = tuple(map(_short, term.hyperparameters))
@@ -78,13 +80,24 @@ def _axis(call: Call, reading: Reading, rows: Observations) -> Axis:
     return Axis(reading, pd.RangeIndex(1, period + 1, name="season"), period)
 
 
-def _check_size(call: Call, axis: Axis, centre: bool, sloped: bool) -> None:
-    least = max(STRUCTURES[call.kind].least, 1 + centre, 3 * sloped)
+def _check_size(call: Call, axis: Axis, written: Written, sloped: bool) -> None:
+    # One effect that all rows share is the intercept again. An island may be a map of its own.
+    lone = len(written.columns) == 1 and axis.reading.rule != "area"
+    least = max(STRUCTURES[call.kind].least, 1 + (written.centre or lone), 3 * sloped)
     if (size := len(axis.labels)) < least:
         noun = {"area": "areas", "time": "times"}.get(axis.reading.rule, "levels")
         raise InputError(
             f"it needs at least {least} {noun}{' beside a linear trend' * sloped}, but "
             f"{call.column!r} has {size}. Check that column, or choose a simpler structure."
+        )
+
+
+def _check_shared(axis: Axis) -> None:
+    if not 2 <= (size := len(axis.labels)) <= _MOST_SHARING:
+        raise InputError(
+            f"shared= fits a loading for each level after the first, and takes 2 to "
+            f"{_MOST_SHARING} levels, but {axis.reading.column!r} has {size:,}. Choose another "
+            "column, or use by= for independent copies."
         )
 
 

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from hymik._model.observations import Observations
 from hymik._model.predictors import MOST_EFFECTS
 from hymik._model.problem import Problem
+from hymik._model.slips import slips
 from hymik._model.specification import Specification
 from hymik._model.term import Axis, Term
 from hymik.priors import PCPrecision
@@ -28,12 +29,13 @@ class Description:
         priors = [(each.name, repr(each.prior)) for each in problem.hyperparameters]
         names = ("intercept", *rows.covariate_names)
         priors += zip(names, map(repr, problem.fixed.priors), strict=True)
+        notes = [*_notes(problem), *prior_clashes(problem), *slips(chosen, rows, problem)]
         return cls(
             title="Latent Gaussian model" if chosen.keywords is None else "Knorr-Held model",
             facts=dict(_facts(chosen, rows)),
             constraints=[(term.name, "; ".join(_held(term)) or "none") for term in problem.terms],
             priors=priors,
-            notes=list(dict.fromkeys([*_notes(problem), *prior_clashes(problem)])),
+            notes=list(dict.fromkeys(notes)),
         )
 
     def lines(self) -> list[str]:

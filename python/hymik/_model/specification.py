@@ -1,7 +1,7 @@
 """What the user chose, checked once: a formula, its columns, a family and the options."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hymik._base.errors import InputError
@@ -68,7 +68,7 @@ class Specification:
             if term.name in taken:
                 raise InputError(
                     f"The term {term} is named {term.name!r}, a name that {taken[term.name]} has "
-                    "taken. Give it another with name=, as in iid(area, name='noise')."
+                    f"taken. Remove it, or give it another: {replace(term, name='other')}."
                 )
             taken[term.name] = f"the term {term}"
 

@@ -25,6 +25,7 @@ from hymik._model.observations import Observations, observe
 from hymik._model.parameters import Hyperparameter, assign_priors
 from hymik._model.predictors import Predictors, find_predictors
 from hymik._model.problem import Problem
+from hymik._model.slips import check_response_apart, slips
 from hymik._model.specification import Specification
 from hymik._model.structures import STRUCTURES
 from hymik._model.term import Term
@@ -52,8 +53,8 @@ class Study:
             rows = observe(data, chosen)
         kept = pd.DataFrame(data).copy(deep=not _COPY_ON_WRITE)
         study = cls.from_rows(rows, chosen, priors, kept)
-        for clash in prior_clashes(study.problem):
-            notice(clash)
+        for text in (*prior_clashes(study.problem), *slips(chosen, rows, study.problem)):
+            notice(text)
         return replace(study, seconds=time.perf_counter() - started)
 
     @classmethod
@@ -111,6 +112,7 @@ def specify(
 
     Without an area column, that of the first term on the graph is taken.
     """
+    check_response_apart(formula)
     on_graph = (
         call.column
         for term in formula.terms

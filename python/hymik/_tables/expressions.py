@@ -46,7 +46,12 @@ def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
                 table, context=_EXTRAS, output="sparse", drop_rows=dropped
             )
     except Exception as error:  # a formula is Python, and may raise anything
-        raise InputError(f"The formula {text!r} cannot be evaluated: {_cause(error)}") from error
+        if unknown := re.search(r"NameError: name '(\w+)'", str(error)):
+            find(data, unknown[1], f"the formula {text!r}")
+        power = " Write a power as x**2." * ("^" in text)
+        raise InputError(
+            f"The formula {text!r} cannot be evaluated: {_cause(error)}{power}"
+        ) from error
     if dropped:
         where = np.isin(np.arange(len(data)), list(dropped))
         raise InputError(f"The formula {text!r} gives NaN in {rows(data.index, where)}. {_DOMAIN}")

@@ -6,11 +6,21 @@ import pandas as pd
 
 from hymik._base.errors import InputError
 
+# R's integer NA, which reticulate passes on as a number.
+_R_NA = -(2**31)
+
 
 def as_pandas(data: Any, role: str = "data") -> pd.DataFrame:
-    """The table itself if it is pandas', else a copy of a polars or pyarrow table."""
-    if isinstance(data, pd.DataFrame):
-        return data
+    """The table itself if it is pandas' and needs no change, else a copy."""
+    table = data if isinstance(data, pd.DataFrame) else _converted(data, role)
+    for position, (_, column) in enumerate(table.items()):
+        if column.dtype.kind == "i" and (missing := column == _R_NA).any():
+            table = table.copy(deep=False)
+            table.isetitem(position, column.astype(float).mask(missing.fillna(False)))  # type: ignore[arg-type]
+    return table
+
+
+def _converted(data: Any, role: str) -> pd.DataFrame:
     import narwhals.stable.v1 as narwhals
 
     try:

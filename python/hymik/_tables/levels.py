@@ -88,7 +88,7 @@ def read_bins(values: Floats, count: int) -> Levels:
     return Levels(labels, _bin_of(values, low, high, count))
 
 
-def read_numbers(column: pd.Series, remedy: str = FILL_IN) -> Floats:
+def read_numbers(column: pd.Series, remedy: str = "Make it numeric.") -> Floats:
     values = numbers(column, "column", remedy)
     refuse(column, ~np.isfinite(values), "column", "is missing or infinite", FILL_IN)
     return values

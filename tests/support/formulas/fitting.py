@@ -34,7 +34,7 @@ def graph_of(area_map):
     return hymik.Graph.from_edges(list(area_map.edges), areas=list(area_map.areas))
 
 
-def build_model(problem, held=True):
+def build_model(problem, held=True, formula=None):
     """Unless they are `held`, the hyperparameters have their default priors."""
     keywords = {key: value for key in KEYWORDS if (value := getattr(problem, key)) is not None}
     priors = {name: hymik.priors.Fixed(value) for name, value in problem.values.items() if held}
@@ -48,7 +48,7 @@ def build_model(problem, held=True):
     lagged = any(isinstance(part, Lag) for part in problem.parts)
     with pytest.warns(hymik.InputWarning, match="The lags reach back") if lagged else nullcontext():
         return hymik.Model.from_formula(
-            problem.formula, problem.data, *graph, priors=priors, **keywords
+            formula or problem.formula, problem.data, *graph, priors=priors, **keywords
         )
 
 

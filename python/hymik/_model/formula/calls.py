@@ -49,10 +49,10 @@ def read_call(call: syntax.Invocation, known: Collection[str]) -> tuple[str, dic
     """Its one column and its options."""
     positional, named = syntax.arguments(call.inside)
     if len(positional) != 1 or not isinstance(positional[0], str):
-        raise InputError(
-            f"{call.function}() takes one column, and then options by name. For several columns, "
-            "write a product such as rw1(time):icar(area)."
-        )
+        remedy = f"Its options are {', '.join(known) or 'none'}."
+        if call.function in STRUCTURES and all(isinstance(each, str) for each in positional):
+            remedy = "For several columns, write a product such as rw1(time):icar(area)."
+        raise InputError(f"{call.function}() takes one column, and then options by name. {remedy}")
     for key in named:
         if key not in known:
             near = nearest(key, known)[:1]
@@ -85,6 +85,11 @@ def read_term(text: str) -> Written:
         elif (weight := syntax.column(factor)) is not None:
             weights.append(weight)
             columns.append(weight)
+        elif call is not None and not set(syntax.functions(factor)) & set(STRUCTURES):
+            raise InputError(
+                f"{factor!r} is code, and a term is never evaluated. Compute that column "
+                "beforehand; for a copy in each category, use by=."
+            )
         else:
             raise InputError(
                 f"{factor!r} is neither a structure nor a column. Join terms with + and factors "

@@ -1,6 +1,7 @@
 """From a formula's text to its parts."""
 
 import builtins
+import re
 
 from hymik._base.errors import InputError
 from hymik._base.messages import nearest
@@ -14,11 +15,13 @@ _EXAMPLE = "'cases ~ pm10 + bym2(area) + rw1(time)'"
 _LONGEST = 100_000
 # What users of other packages will try.
 _ELSEWHERE = {
-    **dict.fromkeys(["besag", "car"], "icar"),
-    **dict.fromkeys(["f", "s", "rw"], "rw1, rw2, iid, icar and the other structures by name"),
-    "besagproper2": "leroux",
-    "crossbasis": "lag",
-    "factor": "C",
+    **dict.fromkeys(["besag", "car"], "icar(area)"),
+    **dict.fromkeys(["s", "ns", "smooth"], "rw2(x, bins=20) or cr(x, df=4)"),
+    "f": "the structure's own name, as in icar(area) or rw1(time)",
+    "besagproper2": "leroux(area)",
+    "crossbasis": "lag(x, lags=6, knots=[...], lag_knots=[...])",
+    "factor": "C(x)",
+    "generic0": "generic(x, structure=name)",
 }
 
 
@@ -38,6 +41,7 @@ def parse(text: object) -> Formula:
         ours = [name for name in syntax.functions(piece) if name in (*STRUCTURES, *_FIXED)]
         call = syntax.invocation(piece)
         with blamed(piece):
+            _check_habits(piece)
             _check_functions(piece)
             if not ours:
                 fixed += [] if piece in ("", "1") and sign != "-" else [(sign or "+", piece)]
@@ -66,6 +70,14 @@ def _covariates(pieces: list[tuple[str, str]]) -> str | tuple[str, ...]:
     return " ".join(part for piece in pieces for part in piece).removeprefix("+ ")
 
 
+def _check_habits(piece: str) -> None:
+    """R's notations that have no meaning here."""
+    if piece == ".":
+        raise InputError("it does not stand for the other columns. Name each of them.")
+    if re.fullmatch(r"\([^()`]*\|[^()`]*\)", piece):
+        raise InputError("write iid(group) for a random intercept, and x:iid(group) for a slope.")
+
+
 def _check_functions(piece: str) -> None:
     for name in syntax.functions(piece):
         if name in (*STRUCTURES, *_FIXED, "c") or hasattr(builtins, name):
@@ -73,8 +85,9 @@ def _check_functions(piece: str) -> None:
         from hymik._tables.expressions import FUNCTIONS
 
         if name not in FUNCTIONS:
-            near = [_ELSEWHERE[name]] if name in _ELSEWHERE else []
-            near = near or nearest(name, [*STRUCTURES, *_FIXED]) or nearest(name, FUNCTIONS)
-            known = f"The structures are {', '.join(STRUCTURES)}."
-            hint = f"Did you mean {' or '.join(near)}?" if near else known
+            hint = f"The structures are {', '.join(STRUCTURES)}."
+            if name in _ELSEWHERE:
+                hint = f"Write {_ELSEWHERE[name]}."
+            elif near := nearest(name, [*STRUCTURES, *_FIXED, *FUNCTIONS]):
+                hint = f"Did you mean {' or '.join(near)}?"
             raise InputError(f"there is no structure or function {name}(). {hint}")

@@ -13,7 +13,10 @@ class Generic(Constant):
     def __init__(self, context: Context) -> None:
         given = Given(context.matrix, context.options.get("scale", False))
         super().__init__(context, given, given.sums)
+        self._only_sums = self.constraints == given.sums
 
     def constraint_words(self, column: str) -> str:
+        if self._only_sums:
+            return super().constraint_words(column).replace("islands", "proper blocks")
         directions = f"{self.constraints:,} direction{'s' * (self.constraints > 1)}"
         return f"is zero along {directions} of its matrix's null space over {column}"
