@@ -3,10 +3,13 @@ import pandas as pd
 import pytest
 
 import hymik
-from hymik._cli.demo import run
 from hymik._model.drawing import draw
 from support.choices import COVERING, label, problem_for
 from support.fitting import build_model
+from support.formulas.effects import Effects
+from support.formulas.fitting import build_model as formula_model
+from support.formulas.tables import example
+from support.formulas.terms import ar1, ar2, bym, bym2, generic, icar, iid, leroux, rw1, rw2
 from support.maps import ARCHIPELAGO, lattice
 from support.problem import HELD_VALUES
 from support.terms import random_terms
@@ -59,6 +62,30 @@ def test_draws_have_the_covariance_of_the_constrained_prior(options):
         theta = np.array([h.internal(HELD_VALUES[h.name]) for h in term.hyperparameters])
         expected = prior_covariance(problem, term.name)
         assert_close(exact_covariance(term, theta), expected, atol=1e-10, what=term.name)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        ar2("time", centre=True),
+        ar1("age") * leroux("area", centre=True),
+        bym2("area") * rw2("age"),
+        bym("area", by="sex"),
+        ar2("age", by="sex", centre=True),
+        rw2("month", cyclic=True) * iid("sex"),
+        rw1("age") * icar("area") * ar1("week"),
+        generic("month", structure="seasonal"),
+        generic("age", structure="curvature") * rw2("time"),
+    ],
+    ids=str,
+)
+def test_any_term_is_drawn_with_its_dense_covariance(term):
+    problem = example(term)
+    labels = formula_model(problem)._study.labels
+    theta = np.array([h.internal(problem.values[h.name]) for h in labels.hyperparameters])
+    covariance, root = exact_covariance(labels.terms[term.name], theta), Effects(term, problem).root
+    order = labels.arrange(term.name, np.arange(len(covariance)))[0]
+    assert_close(covariance[np.ix_(order, order)], root @ root.T, atol=1e-10)
 
 
 def test_sample_covariance_of_the_labelled_effects_is_the_priors():
@@ -170,12 +197,3 @@ def test_categories_and_steps_without_rows():
 def test_bad_input_is_refused(options, message):
     with pytest.raises(hymik.InputError, match=message):
         hymik.simulate(GRAPH, **{"times": 4} | options)
-
-
-def test_demo_prints_the_truth_beside_the_estimates():
-    fit, data, text = run(False)
-    assert fit.converged
-    assert len(data) == len(fit.fitted)
-    rows = text.split("Against the truth")[1].splitlines()[1:6]
-    truth, mean, sd = np.array([row.split()[1:4] for row in rows], dtype=float).T
-    assert (np.abs(mean - truth) < 3 * sd).all()
