@@ -18,7 +18,8 @@ from storage.comparing import assert_same, reloaded, rewrite
 SAVED = {
     Specification: ["formula graph columns structures keywords", choices.OPTIONS, choices.OPTIONAL],
     Observations: [
-        "index places areas times response exposure covariate_names spans_trend labels lags notices",
+        "index places areas times response exposure covariate_names spans_trend labels "
+        "lags notices",
         rows.OPTIONAL,
     ],
     Posterior: [

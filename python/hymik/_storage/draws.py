@@ -13,7 +13,8 @@ from hymik._model.formula import Call, Written
 from hymik._model.labels import Labels
 from hymik._model.parameters import LOADING, Hyperparameter
 from hymik._model.places import Reading
-from hymik._model.structures import STRUCTURES, Context
+from hymik._model.structures import Context
+from hymik._model.structures.iid import Iid
 from hymik._model.term import Axis, Term
 from hymik._storage import outputs, sequences
 from hymik._storage.archive import Reader, Saved, Writer, known, require, texts
@@ -96,7 +97,7 @@ def outline(name: str, axes: Sequence[tuple[str, pd.Index]], weights: Sequence[s
         period = len(labels) if role == "season" else None
         found.append(Axis(Reading(str(labels.name), rule), labels, period))
     written = Written(name, tuple(Call("iid", a.reading.column) for a in found), tuple(weights))
-    factors = [STRUCTURES["iid"](Context(len(axis.labels))) for axis in found]
+    factors = [Iid(Context(len(axis.labels))) for axis in found]
     return Term(written, found, factors, None, 0.0, False)
 
 

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable
+from functools import partial
 from typing import IO, Any, ClassVar, Self
 
 from hymik._base.errors import InputError
@@ -24,10 +25,17 @@ class _Relic:
 class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         path = f"{module}.{name}"
+        if path == "copy_reg._reconstructor":
+            return partial(_reconstructed, super().find_class(module, name))
         stable = path.startswith(_STABLE) and not name.startswith("_")
         if stable or not module.startswith("hymik."):
             return super().find_class(module, name)
         return type(name, (_Relic,), {"path": path})
+
+
+def _reconstructed(usual: Callable[..., object], cls: type, *parts: object) -> object:
+    """Protocols 0 and 1 would make a named tuple through `tuple`, which a relic is not."""
+    return cls() if issubclass(cls, _Relic) else usual(cls, *parts)
 
 
 def read(

@@ -7,7 +7,7 @@ from hymik._storage.archive import Saved
 def migrated(old: Saved) -> Saved:
     options, posterior = dict(old["options"]), old["posterior"]
     covariates, mixtures = old["covariates"], dict(posterior["mixtures"])
-    absent = {"offset": None, "levels": {}, "numbers": [], "lags": []}
+    absent: Saved = {"offset": None, "levels": {}, "numbers": [], "lags": []}
     model = {
         "keywords": {name: options[name] for name in KEYWORDS},
         "options": {name: options[name] for name in ("family", "constraints", "scale", "jitter")},
