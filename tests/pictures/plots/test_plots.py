@@ -7,26 +7,12 @@ from scipy.integrate import trapezoid
 from scipy.stats import expon
 
 import hymik
-from hymik._pictures.plots import Plots
 from pictures import examples
-from pictures.examples import AREAS, COVARIATE, INSIDE, TIMES
+from pictures.examples import AREAS, COVARIATE, INSIDE, TIMES, drawn
 from support.tolerance import assert_close
 
 matplotlib = pytest.importorskip("matplotlib")
-matplotlib.use("Agg")
 pyplot = pytest.importorskip("matplotlib.pyplot")
-
-
-@pytest.fixture(autouse=True)
-def closed_figures():
-    yield
-    pyplot.close("all")
-
-
-def drawn(ax):
-    """Rendering fails on a label that is taken for a formula."""
-    np.ravel(ax)[0].figure.canvas.draw()
-    return ax
 
 
 def colour_at(ax, point):
@@ -61,7 +47,7 @@ def test_relative_risks_share_one_logarithmic_scale_centred_on_one():
 )
 def test_other_risks_are_centred_on_the_overall_level(family, intercept, name):
     fit = examples.fit("polygons", family, intercept)
-    rows = fit._model._rows
+    rows = fit._tables.study.rows
     areas = drawn(fit.plot.risk(2001)).collections[0]
     level = rows.response.sum() / rows.exposure.sum()
     assert_close(areas.norm(level), 0.5)
@@ -157,11 +143,21 @@ def test_a_partitioned_fit_shows_each_piece():
 @pytest.mark.filterwarnings("ignore::hymik.ConvergenceWarning")
 def test_a_sampled_fit_shows_its_draws():
     pytest.importorskip("nutpie")
-    plot = Plots(examples.sampled())
+    plot = examples.sampled().plot
     for ax in plot.hyperparameters():
         values, density = ax.lines[0].get_data()
         assert_close(trapezoid(density, np.log(values)), 1, atol=0.01)
     assert plot.exceedance(1, 2001).get_title() == "2001"
+
+
+def test_noise_keeps_to_the_palest_colours():
+    counts = np.random.default_rng(0).poisson(500, len(examples.table()))
+    data = examples.table().assign(cases=counts, people=1e5)
+    columns = {"response": "cases", "area": "area", "time": "year", "exposure": "people"}
+    plot = hymik.Model(data, examples.graph(), **columns).fit(threads=1).plot
+    for ax in (*plot.risk(), plot.spatial()):
+        (areas,) = ax.collections
+        assert np.abs(areas.norm(areas.get_array()) - 0.5).max() < 0.08
 
 
 @pytest.mark.parametrize(

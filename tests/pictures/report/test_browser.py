@@ -6,18 +6,26 @@ import pytest
 
 import hymik
 from pictures import examples
-from pictures.examples import AREAS, COVARIATE, INSIDE
+from pictures.examples import AREAS, COVARIATE, FORMULAS, INSIDE
 
 playwright = pytest.importorskip("playwright.sync_api")
 
 # Where an area's centroid lies on the canvas, and the colour there once the map is redrawn.
-PIXEL = "a => [0, 1].map(i => map.origin[i] + map.unit * map.centroids[2 * a + i])"
+PIXEL = """a => {
+  const { origin, unit, centroids } = explorer.map;
+  return [0, 1].map(i => origin[i] + unit * centroids[2 * a + i]);
+}"""
 COLOUR = """async ([x, y]) => {
   await new Promise(requestAnimationFrame);
   const copy = new OffscreenCanvas(1, 1).getContext("2d");
-  copy.drawImage(map.canvas, -Math.round(x), -Math.round(y));
+  copy.drawImage(explorer.map.canvas, -Math.round(x), -Math.round(y));
   return [...copy.getImageData(0, 0, 1, 1).data];
 }"""
+# The cells whose text overflows them, or that leave their card.
+CLIPPED = """[...document.querySelectorAll("td, th")].filter((cell) =>
+  cell.scrollWidth > cell.clientWidth + 1 ||
+  cell.getBoundingClientRect().right > cell.closest(".card").getBoundingClientRect().right
+).map((cell) => cell.textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -38,8 +46,8 @@ def show(browser, tmp_path):
         page.on(event, lambda fault: faults.append(str(fault)))
     page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
 
-    def show(fit):
-        fit.report(path)
+    def show(fit, **options):
+        fit.report(path, **options)
         page.goto(path.as_uri())
         return page
 
@@ -132,7 +140,7 @@ def test_labels_stay_text(show):
 
 def test_without_a_map_areas_are_found_by_name(show):
     page = show(examples.fit(None))
-    assert page.is_hidden("#map")
+    assert page.locator("#map").count() == 0
     assert "with_polygons" in page.inner_text("#no-map")
     for typed, area in [("TROMSØ", 3), (AREAS[1], 1)]:
         page.fill("#search", typed)
@@ -155,9 +163,54 @@ def test_without_a_map_areas_are_found_by_name(show):
 )
 def test_other_results_are_drawn(show, fit):
     page = show(fit())
-    assert page.is_visible("#temporal-card") == (fit().temporal is not None)
+    assert page.locator(".term").count() == len(fit().effects)
     assert page.locator("#overall-chart .line").count() == 1
     assert "NaN" not in page.inner_html("main")
+
+
+@pytest.mark.parametrize("case", FORMULAS, ids=lambda case: case[0])
+def test_any_formula_has_its_own_controls_and_pictures_and_nothing_is_clipped(show, case):
+    fit = examples.written(*case)
+    page, study = show(fit), fit._tables.study
+    areas, times = (labels is not None for labels in (study.labels.areas, study.labels.times))
+    assert page.locator("#map").count() == (areas and None not in case[4:])
+    assert page.locator("#time").count() == (areas and times)
+    assert page.locator(".picture:has(svg)").count() == len(fit.effects) + case[0].count("lag(")
+    page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.wait_for_function("() => drawnWidth === document.body.clientWidth")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate(CLIPPED) == []
+        assert "NaN" not in page.inner_html("main")
+
+
+def test_fading_takes_the_colour_from_uncertain_areas_only(show):
+    fit = examples.fit()
+    page = show(fit)
+    pixels = [page.evaluate(PIXEL, area) for area in range(len(AREAS))]
+    page.fill("#time", "0")
+    full = np.array([page.evaluate(COLOUR, pixel) for pixel in pixels])
+    page.click("#show-faded")
+    faded = np.array([page.evaluate(COLOUR, pixel) for pixel in pixels])
+    sure = np.abs(fit.exceedance(1).xs(2001, level="time").to_numpy() - 0.5) + 0.5
+    assert (sure > 0.98).any()
+    assert (sure < 0.79).any()
+    assert (faded == full)[sure > 0.98].all()
+    assert (faded[sure < 0.79] == [240, 237, 232, 255]).all()
+
+
+def test_names_are_found_by_search_and_hidden_counts_are_not_numbers(show):
+    page = show(examples.written("icar(area)"), names="town", suppress_below=3)
+    for typed, name in [("_hid", "Vik"), ("as", "Ås")]:
+        page.fill("#search", typed)
+        assert page.text_content("#area-title") == name
+    page.click("#area-details summary")
+    page.wait_for_selector("#area-table td")
+    counts = examples.table().groupby(["area", "year"])["cases"].sum()[AREAS[0]]
+    shown = page.locator("#area-table td:nth-child(5)").all_text_contents()
+    assert shown == [str(count) if count >= 3 else "hidden" for count in counts]
+    assert "hidden" in shown
 
 
 def test_spain_is_small_and_clickable(show, shared, tmp_path):
