@@ -6,23 +6,34 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+from hymik._base import control_groups
 from hymik._base.options import whole
-
-_CGROUP = Path("/sys/fs/cgroup")
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):
-            quota, period = map(int, " ".join((_CGROUP / f).read_text() for f in files).split())
-            if quota > 0:
-                return min(cores or 1, math.ceil(quota / period))
-    return cores or 1
+    """OMP_NUM_THREADS, or else the cores that this process may run on; within any CPU quota."""
+    cores = os.cpu_count() or 1
+    # The setting comes before the affinity, which OMP_PROC_BIND narrows to this thread's one core.
+    wanted = _omp_num_threads() or _affinity() or cores
+    return min(wanted, cores, *map(math.ceil, control_groups.cpu_quotas()))
+
+
+def _omp_num_threads() -> int | None:
+    """The first of its list. As in OpenMP, a value that is no positive number is ignored."""
+    first = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return int(first) if first.isdecimal() else None
+
+
+def _affinity() -> int | None:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    import psutil
+
+    with suppress(AttributeError, OSError, psutil.Error):  # macOS has no affinity
+        return len(psutil.Process().cpu_affinity())
+    return None
 
 
 def thread_count(threads: int | None) -> int:

@@ -2,19 +2,14 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
+from hymik._base import control_groups
 from hymik._base.errors import InputError
 
-_PROC = Path("/proc")
-_CGROUP = Path("/sys/fs/cgroup")
-# The controller's folder, and its files for the limit, the usage and the cache that can be dropped.
-_VERSIONS = (
-    ("", "memory.max", "memory.current", "inactive_file"),
-    ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
-)
+_SETTING = "HYMIK_MEMORY_GB"
 # Less than this is never refused, which spares small fits the look at the system.
 _TRIFLE = 100e6
 PARTITION = "Fit it in pieces with model.fit_partitioned(groups), or use a larger machine."
@@ -26,53 +21,60 @@ class TooLargeError(InputError, MemoryError):
 
 def require_memory(needed: float, what: str, remedy: str) -> None:
     if needed > _TRIFLE and needed > (available := available_memory()):
+        override = (
+            f"That limit comes from the environment variable {_SETTING}."
+            if _setting() is not None
+            else f"To try anyway, set the environment variable {_SETTING}=inf."
+        )
         raise TooLargeError(
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, but "
-            f"{available / 1e9:,.1f} GB is available. {remedy}"
+            f"{available / 1e9:,.1f} GB is available. {remedy} {override}"
         )
 
 
 def available_memory() -> float:
     """Bytes that this process can still take, within its container's and its own limits."""
-    return max(0.0, min([_system(), *_containers(), *_address_space()]))
+    if (chosen := _setting()) is not None:
+        return chosen
+    return max(0.0, min([*_system(), *control_groups.memory_left(), *_process()], default=math.inf))
 
 
-def _table(path: Path) -> dict[str, str]:
-    return {
-        words[0]: words[1] for words in map(str.split, path.read_text().splitlines()) if words[1:]
-    }
+def _setting() -> float | None:
+    text = os.environ.get(_SETTING, "").strip()
+    if not text:
+        return None
+    with suppress(ValueError):
+        if float(text) > 0:
+            return 1e9 * float(text)
+    raise InputError(
+        f"The environment variable {_SETTING} is {text!r}. Set it to a positive number of "
+        "gigabytes, such as 12.5, or to inf, or unset it."
+    )
 
 
-def _system() -> float:
-    with suppress(OSError, KeyError, ValueError):
-        return 1024.0 * int(_table(_PROC / "meminfo")["MemAvailable:"])
-    with suppress(AttributeError, OSError, ValueError):
-        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    return math.inf
+def _system() -> Iterator[float]:
+    import psutil
+
+    with suppress(OSError, psutil.Error):
+        memory = psutil.virtual_memory()
+        if sys.platform == "darwin":
+            # macOS keeps little free, and compresses other programs' pages when more is asked for.
+            yield memory.total - memory.wired - psutil.Process().memory_info().rss
+        else:
+            yield memory.available
 
 
-def _containers() -> Iterator[float]:
-    """What is left under the limit of this process's control group, and of each one above it."""
-    groups = {"": "/", "memory": "/"}
-    with suppress(OSError, ValueError):
-        for line in (_PROC / "self/cgroup").read_text().splitlines():
-            _, controller, group = line.split(":", 2)
-            groups[controller] = group
-    for controller, limit, usage, cache in _VERSIONS:
-        own = Path(groups[controller].lstrip("/"))
-        for folder in (_CGROUP / controller / part for part in (own, *own.parents)):
-            with suppress(OSError, ValueError):
-                room = int((folder / limit).read_text())
-                with suppress(OSError, ValueError):
-                    room -= int((folder / usage).read_text())
-                    room += int(_table(folder / "memory.stat").get(cache, 0))
-                yield room
-
-
-def _address_space() -> Iterator[float]:
-    with suppress(ImportError, OSError, KeyError, ValueError):
+def _process() -> list[float]:
+    """What is left under `ulimit -v` and `ulimit -d`, which bind large allocations on Linux."""
+    left: list[float] = []
+    if sys.platform == "linux":
         import resource
 
-        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if limit != resource.RLIM_INFINITY:
-            yield limit - 1024.0 * int(_table(_PROC / "self/status")["VmSize:"])
+        import psutil
+
+        with suppress(OSError, psutil.Error):
+            used = psutil.Process().memory_info()
+            for kind, size in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+                if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                    left.append(limit - size)
+    return left
