@@ -39,7 +39,7 @@ def _converted(data: Any, role: str) -> pd.DataFrame:
 def _values(column: Any, narwhals: Any) -> Any:
     kind = column.dtype
     if kind == narwhals.Enum:
-        return pd.Categorical(column.to_list(), categories=column.cat.get_categories().to_list())
+        return pd.Categorical(column.to_list(), column.cat.get_categories().to_list(), ordered=True)
     if kind == narwhals.Categorical:
         return column.cast(narwhals.String).to_numpy()
     # NumPy has no time zones, and a date in UTC may be the day before.

@@ -1,6 +1,5 @@
 """The levels of a column on which a term has its effects."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +9,12 @@ from hymik._base.errors import InputError
 from hymik._base.messages import counted, listing
 from hymik._base.notices import notice
 from hymik._base.typing import Floats, Integers
+from hymik._tables.bands import band_order
 from hymik._tables.columns import distinct, is_numeric, numbers, refuse
 from hymik._tables.covariates import FILL_IN, check_spelling, spelled
 from hymik._tables.spellings import tick, year_spans
 from hymik._tables.times import later_positions, time_positions
 
-_LEADING = re.compile(r"\s*(<|under |less than )?\D*?(\d+(?:\.\d+)?)", re.IGNORECASE)
 # Fractions that fill less than one in this many steps of their grid are rounded measurements.
 _SPARSEST = 2
 
@@ -52,15 +51,11 @@ def read_steps(column: pd.Series) -> Levels:
         return Levels(labels, positions.astype(np.int64, copy=False))
     if is_numeric(column):
         return _evenly_spaced(column)
-    # Such as the age groups <1, 1-4, 5-14 and 85+.
-    matches = [_LEADING.match(str(value)) for value in values]
-    keys = [(float(match[2]), not match[1]) for match in matches if match]
-    if len(set(keys)) < len(values):
+    if (order := band_order([str(value) for value in values])) is None:
         raise InputError(
             f"the order of {column.name!r} is not known from its values, {listing(values)}. "
             "Give integers, dates or an ordered categorical, or use iid()."
         )
-    order = sorted(range(len(values)), key=keys.__getitem__)
     return Levels(_in_order([values[i] for i in order]), np.argsort(order)[codes])
 
 

@@ -89,5 +89,5 @@ def _check_functions(piece: str) -> None:
             if name in _ELSEWHERE:
                 hint = f"Write {_ELSEWHERE[name]}."
             elif near := nearest(name, [*STRUCTURES, *_FIXED, *FUNCTIONS]):
-                hint = f"Did you mean {' or '.join(near)}?"
+                hint = f"Did you mean {near[0]}?"
             raise InputError(f"there is no structure or function {name}(). {hint}")
