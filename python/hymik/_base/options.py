@@ -39,6 +39,8 @@ def positive(name: str, value: object, *, or_zero: bool = False) -> float:
 
 
 def whole(name: str, value: object, least: int = 1) -> int:
+    if isinstance(value, float) and value.is_integer():  # as R writes its numbers
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)

@@ -27,6 +27,8 @@ class Levels(NamedTuple):
 def read_labels(column: pd.Series) -> Levels:
     """The labels that occur, sorted, or in a categorical's own order."""
     codes, values = _present(column)
+    if column.dtype.kind == "f" and all(map(tick, values)):  # whole numbers, as R stores them
+        values = [int(value) for value in values]
     order: Any
     if isinstance(column.dtype, pd.CategoricalDtype):
         order = np.argsort(column.cat.categories.get_indexer(pd.Index(values)))

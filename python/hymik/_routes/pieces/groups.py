@@ -22,7 +22,7 @@ from hymik._tables.labels import match_labels
 
 def home_groups(study: Study, graph: Graph, groups: Any) -> tuple[Integers, list[str]]:
     """A position among the groups for each area of the graph, and the groups' labels."""
-    if isinstance(groups, Integral):
+    if isinstance(groups, Integral | float):
         if (count := whole("groups", groups)) > len(graph):
             raise InputError(f"groups={count} is more than the {len(graph):,} areas. Use fewer.")
         return balanced_groups(graph.adjacency, count), [str(i + 1) for i in range(count)]
