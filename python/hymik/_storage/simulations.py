@@ -5,12 +5,10 @@ from typing import Any
 import pandas as pd
 
 from hymik._storage import sequences
-from hymik._storage.archive import Reader, Saved, Writer
+from hymik._storage.archive import Reader, Saved, Writer, require
 
-_TRUTH = (
-    *("hyperparameters", "fixed", "predictor", "risk", "fitted"),
-    *("temporal", "spatial", "season", "interaction"),
-)
+_ALWAYS = ("hyperparameters", "fixed", "predictor", "risk", "fitted")
+_TRUTH = (*_ALWAYS, "temporal", "spatial", "season", "interaction")
 
 
 def write(out: Writer, tables: dict[str, Any]) -> Saved:
@@ -36,6 +34,7 @@ def read(source: Reader, saved: Saved) -> dict[str, Any]:
         values = sequences.read(source, entry["values"])
         return pd.Series(values, sequences.read(source, entry["index"], len(values)))
 
+    require(all(saved["truth"][name] for name in _ALWAYS), "a true value is missing")
     return {
         "data": sequences.read_table(
             source, saved["table"], sequences.read(source, saved["index"])
