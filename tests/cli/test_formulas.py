@@ -25,7 +25,7 @@ def assert_written(fit):
     for name, file in summary()["effects"].items():
         table, expected = saved(file.removesuffix(".csv")), fit.effects[name].reset_index()
         assert table.columns.tolist() == expected.columns.tolist()
-        assert table.iloc[:, :-5].astype(str).equals(expected.iloc[:, :-5].astype(str))
+        assert table.iloc[:, :-5].to_numpy().tolist() == expected.iloc[:, :-5].to_numpy().tolist()
         assert_allclose(table[COLUMNS], expected[COLUMNS], rtol=1e-5, atol=1e-7)
 
 
@@ -109,7 +109,7 @@ def test_odd_names_make_safe_files_and_stay_text(data):
         ("generic(place, structure=k)", ["--structures=k=map.csv"], "is not a matrix"),
         ("z", ["--derive=z=yeer / 10"], "Did you mean 'year'"),
         ("x", ["--derive=x=year"], "another name"),
-        ("z", ["--derive=z=place"], "one number for each row"),
+        ("z", ["--derive=z=poly(x, 2)"], "one number for each row"),
     ],
 )
 def test_a_mistake_gives_one_line_and_writes_nothing(data, capsys, terms, flags, message):

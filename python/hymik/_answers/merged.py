@@ -58,7 +58,7 @@ class Merged(Estimates):
 
     @cached_property
     def fixed(self) -> pd.DataFrame:
-        return self._frame(self._output("fixed"), pd.Index(self.labels.fixed[1:], name="name"))
+        return self._frame(self._output("fixed"), pd.Index(self.labels.fixed, name="name")[1:])
 
     @cached_property
     def effects(self) -> Mapping[str, pd.DataFrame]:

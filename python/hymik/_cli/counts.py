@@ -54,7 +54,7 @@ def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd
                 rules[name] = rule
             else:
                 values.append(name)
-        for name in (*values, *derived, *roles.values()):
+        for name in (*values, *derived, *filter(None, roles.values())):
             rules.pop(name, None)
         return [name for name in spelt if not has_column(derived, name)]
 
@@ -98,7 +98,7 @@ def _unless_codes(column: pd.Series, options: dict[str, Any]) -> pd.Series:
     reading = Reading(list(found), frozenset(options.get("missing", ())))
     values = reading.converted(options.get("decimal", "."))
     if any(map(_CODE.fullmatch, found)):
-        values = np.where(pd.isna(values), None, np.asarray(found, dtype=object))
+        values = np.where(pd.isna(values), np.nan, np.asarray(found, dtype=object))
     return pd.Series(values[codes], column.index, dtype=values.dtype)
 
 

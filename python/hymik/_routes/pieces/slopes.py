@@ -53,7 +53,7 @@ def shares(places: Sequence[Placement], informative: Booleans) -> Floats:
         for k in used:
             copies[seen[k]] += 1
         for k in used:
-            found[k, (pattern == known.T).all(axis=1)] = np.mean(1 / copies[seen[k]])
+            found[k, np.equal(known.T, pattern).all(axis=1)] = np.mean(1 / copies[seen[k]])
     return found
 
 
