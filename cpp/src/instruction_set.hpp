@@ -21,7 +21,7 @@ InstructionSet instruction_set();
 #define HYMIK_PROVIDE(Table, name, ...) \
   namespace HYMIK_SET {                 \
   extern const Table name;              \
-  constexpr Table name = {__VA_ARGS__}; \
+  const Table name = {__VA_ARGS__};     \
   }                                     \
   HYMIK_CHOOSE(Table, name)
 

@@ -13,7 +13,9 @@
 #else
 #define HYMIK_UNROLL
 #define HYMIK_INLINE __forceinline
+#ifndef HYMIK_INTRINSICS
 #define HYMIK_INTRINSICS
+#endif
 #endif
 
 #ifdef HYMIK_INTRINSICS

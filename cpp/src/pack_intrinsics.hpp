@@ -1,4 +1,4 @@
-// pack.hpp's vector for Microsoft's compiler, which has no vector extensions. Defining
+// pack.hpp's vector for Microsoft's compiler, which has no vector extensions. The CMake option
 // HYMIK_INTRINSICS makes another compiler use it too, to test it.
 #pragma once
 

@@ -21,8 +21,23 @@ add_subdirectory(../examples examples)
 add_executable(core_tests assembly.cpp check.cpp dense.cpp design.cpp engine.cpp gaussian.cpp)
 target_link_libraries(core_tests PRIVATE hymik::core)
 
-# A processor that lacks an instruction set runs the next narrower one.
-foreach(kernels baseline avx2 avx512)
-  add_test(NAME core_${kernels} COMMAND core_tests)
-  set_tests_properties(core_${kernels} PROPERTIES ENVIRONMENT HYMIK_KERNELS=${kernels})
+# These look inside the core.
+target_sources(core_tests PRIVATE pack.cpp parallel.cpp)
+target_include_directories(core_tests PRIVATE ../src)
+set_source_files_properties(pack.cpp PROPERTIES
+  COMPILE_DEFINITIONS $<$<BOOL:${HYMIK_INTRINSICS}>:HYMIK_INTRINSICS> SKIP_PRECOMPILE_HEADERS ON)
+
+# Reading Eigen's headers is much of the time that each file takes.
+foreach(target hymik_core core_tests)
+  target_precompile_headers(${target} PRIVATE ../include/hymik/types.hpp)
 endforeach()
+
+if(HYMIK_TARGETS_X86)
+  foreach(kernels baseline avx2 avx512)
+    add_test(NAME core_${kernels} COMMAND core_tests ${kernels})
+    set_tests_properties(core_${kernels} PROPERTIES
+      ENVIRONMENT HYMIK_KERNELS=${kernels} SKIP_RETURN_CODE 77)
+  endforeach()
+else()
+  add_test(NAME core COMMAND core_tests)
+endif()

@@ -39,8 +39,11 @@ void check_close(double actual, double expected, const std::string& what) {
 
 }  // namespace hymik::tests
 
-int main() {
-  std::cout << "kernels: " << hymik::kernel_name() << '\n';
+// Given the name of an instruction set, it runs on that one or reports that it skipped.
+int main(int count, char** arguments) {
+  const std::string kernels = hymik::kernel_name();
+  std::cout << "kernels: " << kernels << ", threads: " << hymik::thread_runtime() << '\n';
+  if (count > 1 && kernels != arguments[1]) return 77;
   int failures = 0;
   for (const auto& [name, run] : hymik::tests::all_tests()) {
     try {
