@@ -53,6 +53,27 @@ def test_draws_agree_with_the_tables(fit):
         assert (drawn.std(axis=1) / table["sd"] - 1)[varies].abs().max() < 0.1
 
 
+def test_a_draw_is_the_sum_of_its_parts_under_free_loadings():
+    problem = example(icar("area", shared="sex"))
+    fit, data = build_model(problem, held=False).fit(threads=1), problem.data
+    draws = fit.sample(2000, seed=0)
+    loading = draws.hyperparameters.loc["loading_area[m]"].to_numpy()
+    factors = np.where((data["sex"] == "m").to_numpy()[:, None], loading, 1)
+    parts = draws.fixed.to_numpy() + factors * draws.effects["area"].loc[data["area"]].to_numpy()
+    assert_close(draws.predictor, parts)
+    table, predicted = fit.predictor, fit.predict(data, quantity="predictor")
+    assert_close((predicted["mean"] - table["mean"]) / table["sd"], 0, atol=0.1, rtol=0)
+    assert_close(predicted["sd"], table["sd"], atol=0, rtol=0.08)
+    assert_close(loading.std(), fit.hyperparameters.loc["loading_area[m]", "sd"], atol=0, rtol=0.15)
+
+
+def test_a_fits_estimates_serve_as_the_truth(problem, fit):
+    values, fixed = fit.hyperparameters["q500"], fit.fixed["mean"]
+    truth = build_model(problem, held=False).simulate(hyperparameters=values, fixed=fixed, seed=0)
+    assert truth.hyperparameters.equals(values)
+    assert truth.fixed.equals(fixed)
+
+
 def test_waic_is_that_of_the_dense_posterior(problem, fit):
     dense, (nodes, weights) = DenseFormula(problem), np.polynomial.hermite_e.hermegauss(60)
     mean, sd = (each[dense.observed] for each in dense.moments("predictor"))

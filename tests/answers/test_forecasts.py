@@ -1,18 +1,16 @@
 """Predictions at new levels of any formula, against dense conditioning of the longer process."""
 
-from functools import reduce
-
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import hymik
 from support.formulas import tables
 from support.formulas.dense import DenseFormula
-from support.formulas.factors import factors_of
 from support.formulas.fitting import build_model
-from support.formulas.fixed import fixed_design
+from support.formulas.forecasts import dense_prediction
 from support.formulas.tables import example
 from support.formulas.terms import (
     Lag,
@@ -22,6 +20,7 @@ from support.formulas.terms import (
     ar2,
     bym,
     bym2,
+    call,
     generic,
     icar,
     iid,
@@ -42,68 +41,6 @@ def rows_at(*columns):
     for column in columns:
         rows = pd.concat([rows, *(rows.assign(**{column: level}) for level in LATER[column])])
     return rows.reset_index(drop=True)
-
-
-def continued(call, factor, more, values, problem):
-    """The map from a factor's levels to those and `more`, and the covariance that is added."""
-    size = len(factor.covariance)
-    if not more:
-        return np.eye(size), np.zeros((size, size))
-    if call.options.get("cyclic"):
-        return np.eye(size)[np.arange(size + more) % size], np.zeros((size + more,) * 2)
-    plain = problem.but(scale=False)
-    (short,), (long,) = (factors_of(call, range(n), plain, values) for n in (size, size + more))
-    precision = long.precision() * factor.precision()[0, 0] / short.precision()[0, 0]
-    covariance = linalg.inv(precision[size:, size:])
-    follow = np.vstack([np.eye(size), -covariance @ precision[size:, :size]])
-    return follow, linalg.block_diag(np.zeros((size, size)), covariance)
-
-
-def extended(effects, labels):
-    """For a term on these longer axes: its mean as a map of the fitted effects, and covariance."""
-    term, problem, covariance = effects.term, effects.problem, 0
-    for field in effects.fields:
-        follows, before, after = [], [], []
-        for call, factor, axis, longer in zip(
-            term.factors, field, effects.axes, labels, strict=True
-        ):
-            values = [problem.values[name] for name in term.hyperparameters_of(call)]
-            follow, added = continued(call, factor, len(longer) - len(axis.labels), values, problem)
-            follows.append(follow)
-            before.append(follow @ factor.covariance @ follow.T)
-            after.append(before[-1] + added)
-        covariance += reduce(np.kron, after) - reduce(np.kron, before)
-    follow = reduce(np.kron, follows)
-    if term.option("centre"):
-        # The process is x + Nc for an unknown level c in each copy, which is taken off again.
-        copies = len(labels[-1]) if term.option("by") else 1
-        fitted, longer = (np.tile(np.eye(copies), (n // copies, 1)) for n in follow.shape[::-1])
-        precision = reduce(np.kron, [factor.precision() for factor in field])
-        spread, gap = linalg.inv(fitted.T @ precision @ fitted), follow @ fitted - longer
-        follow = follow - gap @ spread @ fitted.T @ precision
-        covariance += gap @ spread @ gap.T
-    return follow, covariance / problem.values[f"tau_{term.name}"]
-
-
-def dense_prediction(problem, new, columns):
-    dense, variance = DenseFormula(problem), 0
-    linear = fixed_design(problem, new).to_numpy() @ dense.maps["fixed"]
-    for name, effects in dense.effects.items():
-        term = effects.term
-        labels = [
-            [*axis.labels, *(LATER[call.column] if call.column in columns else [])]
-            for axis, call in zip(effects.axes, term.factors, strict=True)
-        ]
-        at = pd.MultiIndex.from_frame(new[[call.column for call in term.factors]])
-        at = pd.MultiIndex.from_product(labels).get_indexer(at)
-        weights = new[list(term.weights)].to_numpy(float).prod(axis=1)
-        for level, loading in problem.loadings(term).items():
-            weights *= np.where(new[term.option("shared")] == level, problem.values[loading], 1)
-        follow, covariance = extended(effects, labels)
-        linear += weights[:, None] * follow[at] @ dense.maps[name]
-        variance += weights**2 * np.diag(covariance)[at]
-    variance += np.sum((linear @ dense.laplace.covariance_root) ** 2, axis=1)
-    return linear @ dense.laplace.mean, np.sqrt(variance)
 
 
 def assert_agrees(table, mean, sd):
@@ -137,14 +74,36 @@ CASES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore:Column 'group' has the new")
+@pytest.mark.filterwarnings("ignore:Column .* has the new")
 @pytest.mark.parametrize(
     ("parts", "columns", "options"), CASES, ids=[" + ".join(map(str, case[0])) for case in CASES]
 )
 def test_new_levels_follow_the_longer_process(parts, columns, options):
     problem, new = example(*parts, data=TABLE, **options), rows_at(*columns)
     table = build_model(problem).fit(threads=1).predict(new, quantity="predictor", draws=DRAWS)
-    assert_agrees(table, *dense_prediction(problem, new, columns))
+    assert_agrees(table, *dense_prediction(problem, new, LATER))
+
+
+ORDERED = st.sampled_from(["rw1", "rw2", "ar1", "ar2", "iid"])
+KINDS = {
+    "area": st.sampled_from(["icar", "bym", "bym2", "leroux", "iid"]),
+    "time": ORDERED,
+    "age": ORDERED,
+}
+
+
+@pytest.mark.filterwarnings("ignore:Column .* has the new")
+@settings(max_examples=10)
+@given(
+    st.fixed_dictionaries(KINDS),
+    st.permutations(list(KINDS)),
+    st.sampled_from([{}, {"by": "group"}, {"shared": "sex"}]),
+)
+def test_any_product_follows_the_longer_process(kinds, order, options):
+    term = call(kinds[order[0]], order[0]) * call(kinds[order[1]], order[1], **options)
+    problem, new = example(term, data=TABLE, constraints="sc"), rows_at("time", "age", "group")
+    table = build_model(problem).fit(threads=1).predict(new, quantity="predictor", draws=DRAWS)
+    assert_agrees(table, *dense_prediction(problem, new, LATER))
 
 
 def test_a_new_copy_has_the_centred_prior_of_the_others():
@@ -202,7 +161,7 @@ def test_free_hyperparameters_widen_a_forecast_as_in_a_fit_with_blank_rows():
     assert_close(table["sd"], expected["sd"], atol=0, rtol=0.1)
 
 
-@pytest.mark.filterwarnings("ignore:Column 'group' has the new")
+@pytest.mark.filterwarnings("ignore:Column .* has the new")
 @pytest.mark.parametrize(
     ("term", "change", "message"),
     [

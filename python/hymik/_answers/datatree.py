@@ -1,7 +1,7 @@
 """Joint draws in the layout that ArviZ reads."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -105,7 +105,7 @@ def _tables(
             for axis in term.axes
         ]
         if name in ROLES and labels.term_in(name) == name:
-            yield name, drawn.in_role(name), axes[::-1]
+            yield name, cast(pd.DataFrame, drawn.in_role(name)), axes[::-1]
         else:
             written = [axes[i] for i in np.argsort(term.order)]
             yield f"effect_{_unslashed(name)}", drawn.effects[name], written

@@ -8,6 +8,7 @@ Arrays here have the term's axes, and then one for the draws.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -84,7 +85,7 @@ class Forecast:
             fields = [self._field(j, theta) for j in others]
             beyond = [shape[j] - term.shape[j] for j in others]
             sizes = [field.noise_size() + more for field, more in zip(fields, beyond, strict=True)]
-            noise = rng.standard_normal((self._extra[i], *sizes, count))
+            noise: Floats = rng.standard_normal((self._extra[i], *sizes, count))
             for at, (j, field) in enumerate(zip(others, fields, strict=True), 1):
                 white = np.moveaxis(noise, at, 0)
                 coloured = _coloured(term.factors[j], field, term.maps[j] @ theta, white)
@@ -120,7 +121,7 @@ class Forecast:
         precision N'QN and the mean −(N'QN)⁻¹N'Qx. It is a that goes on, and Nc is then taken off
         again. Without c, forecasts would take the mean of a few levels for that of the process.
         """
-        term, absorbed = self._term, []
+        term, absorbed = self._term, list[tuple[int, Floats]]()
         # The level is even and the slope odd, so N'QN is diagonal.
         for degree in _conditions(term):
             pulled, stiffness = grid, np.ones(len(thetas))
@@ -133,10 +134,11 @@ class Forecast:
             mean = -pulled.reshape(-1, len(thetas)) / stiffness
             noise = rng.standard_normal(mean.shape) / np.sqrt(np.exp(thetas[:, 0]) * stiffness)
             absorbed.append((degree, mean + noise))
-        everywhere = list(np.indices(grid.shape[:-1], sparse=True))
-        return grid + sum(self._along(*each, everywhere) for each in absorbed), absorbed
+        for degree, amount in absorbed:
+            grid = grid + self._along(degree, amount, np.indices(grid.shape[:-1], sparse=True))
+        return grid, absorbed
 
-    def _along(self, degree: int, amount: Floats, levels: list[Integers]) -> Floats:
+    def _along(self, degree: int, amount: Floats, levels: Sequence[Integers]) -> Floats:
         """Nc at some levels, where the unit polynomials of N go on past the fitted ones."""
         term = self._term
         values = amount[0] if term.copies is None else amount[levels[term.copies]]

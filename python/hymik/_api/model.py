@@ -9,9 +9,10 @@ import pandas as pd
 from hymik._answers.approximation import Approximation
 from hymik._answers.sampler import Seed
 from hymik._answers.simulation.draw import from_study
-from hymik._api import partitioned
+from hymik._api import partitioned, sampled
 from hymik._api.fit import Fit
 from hymik._api.partitioned import PartitionedFit
+from hymik._api.sampled import SampledFit
 from hymik._api.keeping import Kept
 from hymik._api.simulation import Simulation
 from hymik._graph import Graph
@@ -254,7 +255,7 @@ class Model(Kept):
         seed: int | None = None,
         threads: int | None = None,
         progress: bool | None = None,
-    ) -> "SampledFit":
+    ) -> SampledFit:
         """Sample the exact posterior, as a check on `fit`.
 
         Args:
@@ -269,8 +270,6 @@ class Model(Kept):
         Warns:
             ConvergenceWarning: If R-hat, the effective sample sizes or the divergences are poor.
         """
-        from hymik._api import sampled
-
         return sampled.run(
             self._study,
             draws=draws,
