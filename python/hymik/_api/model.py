@@ -11,9 +11,9 @@ from hymik._answers.sampler import Seed
 from hymik._answers.simulation.draw import from_study
 from hymik._api import partitioned, sampled
 from hymik._api.fit import Fit
+from hymik._api.keeping import Kept
 from hymik._api.partitioned import PartitionedFit
 from hymik._api.sampled import SampledFit
-from hymik._api.keeping import Kept
 from hymik._api.simulation import Simulation
 from hymik._graph import Graph
 from hymik._model import knorr_held
