@@ -98,7 +98,7 @@ class Term(Density):
         self._name_hyperparameters(axes, factors)
 
         # A polynomial of each of these degrees is conditioned on, in each copy.
-        proper = all(factor.rank == factor.width for factor in factors)
+        proper = not any(factor.intrinsic for factor in factors)
         sloped = written.calls[0].options.get("trend") is False
         self.conditions = [0] * (written.centre and proper)
         self.conditions += [1] * (sloped and factors[0].constraints < 2)

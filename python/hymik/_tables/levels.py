@@ -47,10 +47,11 @@ def read_steps(column: pd.Series) -> Levels:
     """Levels in order and evenly spaced, with those between them that have no row."""
     codes, values = _present(column)
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
-        return Levels(_in_order(column.cat.categories), column.cat.codes.to_numpy(np.int64))
+        codes = np.asarray(column.cat.codes).astype(np.int64)
+        return Levels(_in_order(column.cat.categories), codes)
     if year_spans(values) or all(map(tick, values)):
         positions, labels = time_positions(column)
-        return Levels(labels, positions.astype(np.int64, copy=False))
+        return Levels(labels, positions)
     if is_numeric(column):
         return _evenly_spaced(column)
     if (order := band_order([str(value) for value in values])) is None:

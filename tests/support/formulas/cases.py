@@ -176,6 +176,8 @@ JITTER = [
         ),
         example(ar1("time") * icar("area"), rw1("age") * leroux("area")),
         example(rw1("time") * bym2("area")),
+        example(generic("age", structure="definite") * iid("area", centre=True)),
+        on(ONLY_ISLANDS, icar("area"), iid("time") * icar("area")),
         example(generic("age", structure="definite"), generic("month", structure="seasonal")),
         example(icar("area", shared="sex"), "w" * rw1("month", cyclic=True)),
     ]

@@ -28,7 +28,8 @@ class Effects:
 
         self.fields = self._fields(tau)
         intrinsic = any(factor.intrinsic for factor in self.fields[0])
-        takes_jitter = (intrinsic or len(term.calls) > 1) and not term.shape_hyperparameters
+        type_i = len(term.calls) > 1 and all(call.kind == "iid" for call in term.calls)
+        takes_jitter = (intrinsic or type_i) and not term.shape_hyperparameters
         jitter = problem.jitter if takes_jitter else 0.0
         spectra = [zip(*(f.spectrum() for f in field), strict=True) for field in self.fields]
         pairs = [[reduce(np.kron, each) for each in spectrum] for spectrum in spectra]

@@ -78,6 +78,10 @@ class Factor(ABC):
     def rank(self) -> int:
         return self.width - self.constraints - len(self.free)
 
+    @property
+    def intrinsic(self) -> bool:
+        return self.rank < self.width
+
     @cached_property
     def pattern(self) -> Sparse:
         """Which levels are linked."""

@@ -16,6 +16,11 @@ class Besag(Constant):
         assert context.icar is not None
         super().__init__(context, context.icar(context.scale))
 
+    @property
+    def intrinsic(self) -> bool:
+        """Even on a map of islands, so that an island's prior does not depend on the others."""
+        return True
+
     def pinned(self, firm: Floats) -> Booleans:
         """In each component of two or more areas, the area with the most firm data."""
         mask, seen = np.zeros(firm.shape, dtype=bool), np.count_nonzero(firm, axis=1)
