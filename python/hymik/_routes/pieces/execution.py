@@ -1,6 +1,5 @@
 """Running the pieces on an executor, and keeping whatever finishes."""
 
-import sys
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,6 +9,7 @@ from typing import Any, TypeVar
 from tqdm import tqdm
 
 from hymik._base.errors import ConvergenceWarning, InputError
+from hymik._base.progress import wants_bar
 from hymik._routes.pieces.processes import describe
 from hymik._routes.pieces.task import Task, fit_piece
 
@@ -30,8 +30,7 @@ def execute(
     tasks: Mapping[str, Task[T]], executor: Any, progress: bool | None
 ) -> tuple[dict[str, tuple[T, list[str]]], dict[str, str]]:
     """What `fit_piece` gave, and why each other piece failed, both in the order of `tasks`."""
-    if progress is None:
-        progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    progress = wants_bar(progress)
     fits: dict[str, tuple[T, list[str]]] = {}
     failures: dict[str, str] = {}
     pending: dict[Any, str] = {}
