@@ -220,6 +220,6 @@ def test_spain_is_small_and_clickable(show, shared, tmp_path):
     columns = {"response": "cases", "area": "area", "time": "time", "exposure": "expected"}
     model = hymik.Model(data, graph, interaction=None, **columns)
     page = show(model.fit(integration="mode", threads=1))
-    assert (tmp_path / "report.html").stat().st_size < 20e6
+    assert (tmp_path / "report.html").stat().st_size < 30 * len(data)
     click(page, graph.areas.index("28079"))
     assert page.text_content("#area-title") == "Area 28079"

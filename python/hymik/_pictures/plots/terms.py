@@ -64,7 +64,7 @@ def _curves(effect: Effect, ax: Any) -> Any:
     for each in axes:
         each.set_ylim(limits.min(), limits.max())
     if ax is None:
-        axes[0].figure.supylabel(effect.label, fontsize="medium", ha="center", **canvas.PLAIN)
+        axes[0].figure.supylabel(effect.label, fontsize="medium", ma="center", **canvas.PLAIN)
     else:
         axes[0].set_ylabel(effect.label, **canvas.PLAIN)
     return canvas.titled(axes, effect.titles)

@@ -29,7 +29,7 @@ def grid(fit: Estimates, settings: Settings) -> dict[str, Any]:
         # The exact level gives the grand total, and so the sum of what is hidden.
         crude, scale = (replace(s, centre=_coarse(s.centre)) for s in (crude, scale))
     expected, above = exposure * crude.centre, cells.grid(study, fit.exceedance(scale.centre))
-    factor = _unit(study, crude)
+    factor = 1 if scale.relative else _unit(study, crude)
     scale, crude = (_per(study, factor, each, crude.name) for each in (scale, crude))
 
     band = [factor * cells.grid(study, fit.risk[column]) for column in cells.BAND]

@@ -62,8 +62,10 @@ def _parts(study: Study) -> Iterator[str]:
 
 def _lag(lag: Lag) -> str:
     def shape(knots: Sequence[float]) -> str:
+        if not knots:
+            return "linear"
         where = f"{'knots' if len(knots) > 1 else 'a knot'} at {listed([f'{k:g}' for k in knots])}"
-        return f"a natural cubic spline with {where}" if knots else "linear"
+        return f"a natural cubic spline with {where}"
 
     return (
         f"a distributed lag of {lag.column} from 0 to {words.many(lag.lags, 'step')}, which was "
