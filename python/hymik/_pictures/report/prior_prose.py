@@ -38,6 +38,10 @@ def variables(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(re.sub(r"\[.*?\]", "", n).replace(":", " × ") for n in bare))
 
 
+def _plain(name: str) -> str:
+    return re.sub(r"\[(?:T\.)?(.*?)\]", r" (\1)", name)
+
+
 def _in_words(prior: Prior) -> str:
     if isinstance(prior, priors.Normal) and not prior.precision:
         return "a flat prior"
@@ -69,5 +73,5 @@ def _fixed(study: Study) -> Iterator[tuple[str, Prior]]:
     if len(set(slopes)) == 1:
         yield f"the other fixed effect{'s' * (len(slopes) > 1)}", slopes[0]
     else:
-        names = (f"the coefficient of {name}" for name in study.rows.covariate_names)
+        names = (f"the coefficient of {_plain(name)}" for name in study.rows.covariate_names)
         yield from zip(names, slopes, strict=True)
