@@ -46,13 +46,16 @@ add_library(hymik_core STATIC
   src/kriging.cpp
   src/kronecker.cpp
   src/machine.cpp
+  src/mixing.cpp
   src/mixture.cpp
   src/ordering.cpp
   src/parallel.cpp
+  src/root.cpp
   src/schedule.cpp
   src/selected_inverse.cpp
   src/solve.cpp
-  src/stored_matrix.cpp)
+  src/stored_matrix.cpp
+  src/whitened.cpp)
 add_library(hymik::core ALIAS hymik_core)
 set_target_properties(hymik_core PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
@@ -79,7 +82,6 @@ function(hymik_objects target)
   target_sources(hymik_core PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 
-hymik_objects(hymik_team src/team.cpp)
 find_package(Threads REQUIRED)
 target_link_libraries(hymik_team PRIVATE Threads::Threads)
 target_link_libraries(hymik_core PRIVATE Threads::Threads)

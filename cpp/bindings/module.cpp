@@ -52,4 +52,5 @@ PYBIND11_MODULE(_core, module) {
 
   bind_gaussian(module);
   bind_engine(module);
+  bind_sampling(module);
 }

@@ -120,6 +120,7 @@ class Engine {
     return factor_.sample(noise, execution);
   }
   int noise_size() const { return factor_.noise_size(); }
+  const Factor& factor() const { return factor_.factor(); }
   Moments moments(const Execution& execution);
 
  private:

@@ -29,6 +29,9 @@ class Factor {
   // Turns standard normal `noise` (variables, columns) into columns whose leading `rows` entries
   // have the leading block of K⁻¹ as their covariance. Noise at negative pivots is not used.
   Matrix correlate(const MatrixView& noise, int rows, const Execution& execution) const;
+  // That linear map for one vector (variables), and its transpose for b of at most that length.
+  Vector root(const VectorView& noise, int rows) const;
+  Vector root_adjoint(const VectorView& b) const;
   // The entries of K⁻¹ on the factor's pattern, at Analysis::position(). Valid until clear().
   const double* selected_inverse(const Execution& execution);
 

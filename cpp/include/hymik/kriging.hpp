@@ -68,6 +68,7 @@ class KrigedFactor {
   void factorise(const Execution& execution);
 
   const KrigingPlan& plan() const { return *plan_; }
+  const Factor& factor() const { return factor_; }  // of K
   // log|N'HN| for an orthonormal basis N of the null space of C.
   double logdet() const { return factor_.log_abs_determinant() - plan_->gram_logdet_; }
   // Σb for b (n). It also takes out of b the part C'λ that the constraints absorb, which would

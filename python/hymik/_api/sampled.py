@@ -2,6 +2,8 @@
 
 from hymik._answers.chains import Chains
 from hymik._api.results import Result
+from hymik._model.study import Study
+from hymik._routes.mcmc import sampling
 
 
 class SampledFit(Result[Chains]):
@@ -16,3 +18,19 @@ class SampledFit(Result[Chains]):
         diagnostics: The settings with the ``seed``, and ``divergences``, ``max_r_hat``,
             ``min_ess`` and ``warnings``.
     """
+
+
+def run(
+    study: Study,
+    *,
+    draws: int,
+    tune: int,
+    chains: int,
+    target_accept: float,
+    seed: int | None,
+    threads: int | None,
+    progress: bool | None,
+) -> SampledFit:
+    """See `Model.mcmc`."""
+    settings = sampling.Settings.checked(draws, tune, chains, target_accept, seed, threads)
+    return SampledFit(Chains(study, *sampling.run(study, settings, progress)))
