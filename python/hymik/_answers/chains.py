@@ -9,8 +9,11 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from hymik._answers import summaries, text
-from hymik._answers.draws import expected_values
+from hymik._answers.datatree import tree_of
+from hymik._answers.draws import Sample, expected_values
 from hymik._answers.tables import Estimates
+from hymik._base.extras import require
+from hymik._base.memory import require_memory
 from hymik._base.typing import Floats, Integers
 from hymik._model.study import Study
 from hymik._routes.mcmc import Trace, checks
@@ -44,6 +47,15 @@ class Chains(Estimates):
     def densities(self) -> list[tuple[Floats, Floats]]:
         free = [each.held is None for each in self.labels.hyperparameters]
         return [_smoothed(theta) for theta in _flat(self.trace.thetas).T[free]]
+
+    def to_datatree(self) -> Any:
+        require("xarray", "mcmc")
+        trace, problem, effects = self.trace, self.study.problem, _flat(self.trace.effects)
+        size = 3 * (len(self._every) + effects.shape[1] + len(problem.responses.response))
+        require_memory(8.0 * size * len(effects), "This DataTree", "Take fewer draws or chains.")
+        parts = [_flat(eta).T for _, eta in trace.predictors(problem, self._every)]
+        drawn = Sample(self.labels, _flat(trace.thetas), np.vstack([*parts, effects.T]))
+        return tree_of(self.study, drawn, len(trace.thetas), trace.statistics)
 
     def summary(self) -> str:
         facts = self.diagnostics

@@ -1,5 +1,7 @@
 """The result of an MCMC run."""
 
+from typing import Any
+
 from hymik._answers.chains import Chains
 from hymik._api.results import Result
 from hymik._model.study import Study
@@ -18,6 +20,11 @@ class SampledFit(Result[Chains]):
         diagnostics: The settings with the ``seed``, and ``divergences``, ``max_r_hat``,
             ``min_ess`` and ``warnings``.
     """
+
+    def to_datatree(self) -> Any:
+        """An `xarray.DataTree` that ArviZ reads, with the groups ``posterior``, ``sample_stats``,
+        ``observed_data`` and ``log_likelihood``. It needs the extra ``mcmc``."""
+        return self._tables.to_datatree()
 
 
 def run(
