@@ -82,6 +82,7 @@ function(hymik_objects target)
   target_sources(hymik_core PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 
+hymik_objects(hymik_team src/team.cpp)
 find_package(Threads REQUIRED)
 target_link_libraries(hymik_team PRIVATE Threads::Threads)
 target_link_libraries(hymik_core PRIVATE Threads::Threads)

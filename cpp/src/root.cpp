@@ -2,8 +2,8 @@
 //
 //     S = L⁻ᵀ D T⁻¹ P,        S' = P T⁻ᵀ D L⁻¹,
 //
-// where P zeroes the negative pivots' places, and T has L's rows there and the identity's elsewhere.
-// Chains run side by side, so each sweep is for one vector on one thread.
+// where P zeroes the negative pivots' places, and T has L's rows there and the identity's
+// elsewhere. Chains run side by side, so each sweep is for one vector on one thread.
 #include <algorithm>
 
 #include "dense.hpp"

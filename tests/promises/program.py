@@ -483,7 +483,7 @@ SECTIONS = {
     datatree: ["xarray"],
     plots: ["matplotlib"],
     partitioned: [],
-    mcmc: ["nutpie", "xarray"],
+    mcmc: ["xarray"],
     building_blocks: [],
     errors: [],
     commands.demo: [],

@@ -28,8 +28,6 @@ def _assert_accepts(function, old, name):
 
 @pytest.mark.parametrize("owner", RECORD["names"])
 def test_names_and_parameters(owner):
-    if owner == "hymik.SampledFit":
-        pytest.importorskip("nutpie")
     example = surface.EXAMPLES[owner]()
     if inspect.ismodule(example):
         assert set(RECORD["names"][owner]) <= set(example.__all__)

@@ -142,7 +142,6 @@ def test_a_partitioned_fit_shows_each_piece():
 
 @pytest.mark.filterwarnings("ignore::hymik.ConvergenceWarning")
 def test_a_sampled_fit_shows_its_draws():
-    pytest.importorskip("nutpie")
     plot = examples.sampled().plot
     for ax in plot.hyperparameters():
         values, density = ax.lines[0].get_data()

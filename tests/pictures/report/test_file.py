@@ -139,7 +139,6 @@ def test_a_partitioned_fit_is_called_approximate(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::hymik.ConvergenceWarning")
 def test_a_short_chain_is_reported_with_its_warnings(tmp_path):
-    pytest.importorskip("nutpie")
     fit = examples.sampled()
     text, _ = page(fit, tmp_path)
     assert "did not converge" in text
