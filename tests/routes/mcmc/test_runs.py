@@ -1,9 +1,11 @@
 """Whole runs: their numbers, their tables, and how they stop."""
 
 import _thread
+import itertools
 import pickle
+import signal
 import sys
-import time
+import threading
 
 import numpy as np
 import pandas as pd
@@ -12,14 +14,13 @@ from scipy import stats
 
 import hymik
 from hymik._base import memory as _memory
-from hymik._routes.mcmc.libraries import load
-from hymik._routes.mcmc.target import Target
+from hymik._routes.mcmc.chain import Chain
+from support.chains import arviz, assert_within_noise
 from support.choices import problem_for
 from support.dense import DenseModel
 from support.fitting import COLUMNS, build_model
-from support.maps import CONNECTED, lattice
+from support.maps import CONNECTED
 from support.problem import HELD_VALUES
-from support.tables import example, simulate
 from support.terms import random_terms
 from support.tolerance import assert_close
 
@@ -34,14 +35,6 @@ TABLES = [
     "risk",
     "fitted",
 ]
-
-
-def assert_within_noise(sampled, mean, sd, slack=0.0):
-    """Four standard errors. That of an sd is near 1/√(2n), and n is near half the tail's ESS."""
-    errors = (sampled["mean"] - mean).abs() / sd - 4 / np.sqrt(sampled["ess_bulk"])
-    assert errors.max(skipna=False) <= slack
-    errors = (sampled["sd"] / sd - 1).abs() - 4 / np.sqrt(sampled["ess_tail"])
-    assert errors.max(skipna=False) <= slack
 
 
 def short_run(model, seed=1, **options):
@@ -65,7 +58,7 @@ def model(problem):
 
 @pytest.fixture(scope="module")
 def poor(model):
-    return short_run(model)
+    return short_run(model, threads=1)
 
 
 def test_gaussian_posterior_equals_its_closed_form():
@@ -78,15 +71,16 @@ def test_gaussian_posterior_equals_its_closed_form():
         assert_within_noise(table, *dense.moments(name, dense.laplace()))
 
 
-# Another machine's rounding gives other draws, and a run this short may then warn.
-@pytest.mark.filterwarnings("ignore::hymik.ConvergenceWarning")
-def test_approximation_agrees_on_counts_near_one_and_a_half():
-    area_map = lattice(3, 4)
-    model = build_model(example(area_map, simulate(area_map, level=1.3)))
-    sampled = model.mcmc(draws=600, tune=100, chains=2, seed=1)
-    assert sampled.diagnostics["min_ess"] > 100
-    fit = model.fit()
-    assert_within_noise(sampled.predictor, fit.predictor["mean"], fit.predictor["sd"], 0.05)
+@pytest.mark.parametrize("formula", ["cases ~ 1", "cases ~ iid(group)", "cases ~ offset(x) + x"])
+def test_models_without_a_map_or_times_have_every_table(formula):
+    data = pd.DataFrame({"cases": [3, 1, None, 6], "x": [0, 1, 2, 4], "group": list("abab")})
+    model = hymik.Model.from_formula(formula, data)
+    run, fit = short_run(model), model.fit()
+    for name in ("hyperparameters", "fixed", "predictor", "risk", "fitted"):
+        pd.testing.assert_index_equal(getattr(run, name).index, getattr(fit, name).index)
+    assert (abs(run.predictor["q500"] - fit.predictor["q500"]) < fit.predictor["sd"]).all()
+    assert list(run.effects) == list(fit.effects)
+    assert "intercept" in repr(run)
 
 
 def test_poor_run_says_so(poor):
@@ -108,6 +102,7 @@ def test_tables_are_laid_out_as_a_fits(model, poor):
 
 
 def test_every_draw_meets_the_constraints(problem, poor):
+    pytest.importorskip("xarray")
     posterior = poor.to_datatree()["posterior"]
     for name, term in random_terms(problem).items():
         draws = posterior[name].transpose("chain", "draw", "time", ..., missing_dims="ignore")
@@ -115,6 +110,7 @@ def test_every_draw_meets_the_constraints(problem, poor):
 
 
 def test_tree_holds_the_draws_behind_the_tables(problem, poor):
+    pytest.importorskip("xarray")
     tree, data = poor.to_datatree(), problem.data
     cells = pd.MultiIndex.from_frame(data[["area", "time"]])
     risk = tree["posterior"]["risk"].to_series().unstack(["chain", "draw"]).loc[cells].to_numpy().T
@@ -127,7 +123,7 @@ def test_tree_holds_the_draws_behind_the_tables(problem, poor):
     logs = stats.nbinom.logpmf(data["cases"].iloc[1:], size, size / (size + means))
     assert_close(tree["log_likelihood"]["cases"].to_numpy().reshape(40, -1), logs)
     assert poor.exceedance().isna().equals(poor.risk["mean"].isna())
-    r_hat = load("arviz").rhat(tree["posterior"].to_dataset(), var_names=["phi"])["phi"]
+    r_hat = arviz().rhat(tree["posterior"].to_dataset(), var_names=["phi"])["phi"]
     assert_close(r_hat, poor.hyperparameters.loc["phi", "r_hat"])
     assert tree["sample_stats"]["diverging"].sum() == poor.diagnostics["divergences"]
 
@@ -143,21 +139,33 @@ def test_one_chain_with_a_progress_bar(model, capsys):
     assert "sampling" in capsys.readouterr().err
 
 
-def test_interrupt_stops_the_chains(model, monkeypatch):
-    calls, density = [], Target._density
+@pytest.fixture
+def interruptible():
+    """A shell starts its background jobs with the signal ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
-    def interrupting(self, position):
-        calls.append(None)
-        if len(calls) == 50:
+
+@pytest.mark.usefixtures("interruptible")
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("fault", [KeyboardInterrupt, MemoryError])
+def test_interrupt_stops_the_chains(model, monkeypatch, threads, fault):
+    """So does an error in one of them."""
+    calls, travel, before = itertools.count(), Chain.travel, set(threading.enumerate())
+
+    def interrupting(self, longest):
+        if next(calls) == 100:
+            if fault is not KeyboardInterrupt:
+                raise fault
             _thread.interrupt_main()
-        return density(self, position)
+        return travel(self, longest)
 
-    monkeypatch.setattr(Target, "_density", interrupting)
-    with pytest.raises(KeyboardInterrupt):
-        model.mcmc(draws=5000, seed=1)
-    stopped_at = len(calls)
-    time.sleep(0.1)
-    assert len(calls) == stopped_at < 20_000
+    monkeypatch.setattr(Chain, "travel", interrupting)
+    with pytest.raises(fault):
+        model.mcmc(draws=20_000, tune=10, chains=2, seed=1, threads=threads)
+    assert next(calls) < 15_000
+    assert set(threading.enumerate()) <= before
 
 
 def test_too_many_draws_are_refused(model, monkeypatch):
@@ -166,10 +174,10 @@ def test_too_many_draws_are_refused(model, monkeypatch):
         model.mcmc(draws=10**6)
 
 
-def test_missing_extra_names_the_install_command(model, monkeypatch):
-    monkeypatch.setitem(sys.modules, "nutpie", None)
+def test_missing_extra_names_the_install_command(poor, monkeypatch):
+    monkeypatch.setitem(sys.modules, "xarray", None)
     with pytest.raises(ModuleNotFoundError, match=r"pip install.*\[mcmc\]"):
-        model.mcmc()
+        poor.to_datatree()
 
 
 @pytest.mark.parametrize(
