@@ -35,14 +35,9 @@ def read_exposure(column: pd.Series, response: Floats) -> Floats:
         "Give the population or the expected count (not its logarithm), "
         "or 0 where the response is missing too, or remove those rows."
     )
-    values = numbers(column, "exposure", remedy)
-    for fault, where in (
-        ("is missing", np.isnan(values)),
-        ("is infinite", np.isinf(values)),
-        ("is negative", values < 0),
-        ("is zero under a positive count", (values == 0) & (response > 0)),
-    ):
-        refuse(column, where, "exposure", fault, remedy)
+    values = _sizes(column, "exposure", remedy)
+    lost = (values == 0) & (response > 0)
+    refuse(column, lost, "exposure", "is zero under a positive count", remedy)
     _check_informative(column, "exposure", values, response)
     return values
 
@@ -50,16 +45,10 @@ def read_exposure(column: pd.Series, response: Floats) -> Floats:
 def read_trials(column: pd.Series, response: Floats) -> Floats:
     """The number of trials, of which the response counts the successes."""
     remedy = "Give the whole number at risk, cases included, or remove those rows."
-    values = numbers(column, "number of trials", remedy)
-    for fault, where in (
-        ("is missing", np.isnan(values)),
-        ("is infinite", np.isinf(values)),
-        ("is negative", values < 0),
-        ("is fractional", np.floor(values) < values),
-        ("is below the response", values < response),
-    ):
-        refuse(column, where, "number of trials", fault, remedy)
-    _check_informative(column, "number of trials", values, response)
+    values = _sizes(column, role := "number of trials", remedy)
+    refuse(column, np.floor(values) < values, role, "is fractional", remedy)
+    refuse(column, values < response, role, "is below the response", remedy)
+    _check_informative(column, role, values, response)
     return values
 
 
@@ -70,6 +59,14 @@ def read_variance(column: pd.Series, response: Floats) -> Floats:
     usable = np.isfinite(values) & (values > 0)
     refuse(column, ~usable & ~np.isnan(response), "variance", "is not a positive number", remedy)
     return np.where(usable, values, 1)
+
+
+def _sizes(column: pd.Series, role: str, remedy: str) -> Floats:
+    values = numbers(column, role, remedy)
+    refuse(column, np.isnan(values), role, "is missing", remedy)
+    refuse(column, np.isinf(values), role, "is infinite", remedy)
+    refuse(column, values < 0, role, "is negative", remedy)
+    return values
 
 
 def _check_informative(column: pd.Series, role: str, values: Floats, response: Floats) -> None:
