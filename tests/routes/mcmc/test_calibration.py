@@ -38,7 +38,7 @@ def ranks(seed):
     data = pd.MultiIndex.from_product([range(TIMES), WITH_PAIR.areas], names=["time", "area"])
     data = data.to_frame(index=False).assign(cases=(cases := rng.poisson(np.exp(eta))))
 
-    priors = dict.fromkeys(["tau_time", "tau_area", "tau_time:area"], Gamma(SHAPE, RATE))
+    priors = dict.fromkeys(["tau_time", "tau_area", "tau_time_area"], Gamma(SHAPE, RATE))
     priors["intercept"] = Normal(-0.5, 1)
     model = hymik.Model.from_formula(FORMULA, data, graph_of(WITH_PAIR), scale=False, priors=priors)
     chains = sampled(model, seed, draws=THINNING * DRAWS, tune=40, chains=1)._tables
