@@ -22,6 +22,7 @@ from hymik._model.study import Study, kept_covariates, specify
 from hymik._routes.laplace.fitting import FitSettings, run
 from hymik._tables.columns import check_table, find
 from hymik._tables.frames import as_pandas
+from hymik._tables.time_parts import with_time
 from hymik.priors._base import Prior
 
 
@@ -37,7 +38,8 @@ class Model(Kept):
         graph: The areas' neighbours. Areas match by label.
         response: The column of counts, or of any numbers for the Gaussian family.
         area: The column of area labels.
-        time: The column of times: integers, or dates on a regular grid.
+        time: The column of times: integers, or dates on a regular grid. Or two columns, as in
+            ``("year", "week")``; the second may also be a month or a quarter.
         exposure: The column of expected counts or population.
         trials: The column of the binomial's numbers at risk; by default, one in each row.
         variance: The column of a Gaussian response's known sampling variances.
@@ -56,6 +58,8 @@ class Model(Kept):
             changes the answer; zero is exact.
         priors: Priors from `hymik.priors`, by the row names of `Fit.hyperparameters` and
             `Fit.fixed`. ``"slopes"`` sets every covariate's.
+        weeks: Whether numbered weeks are ``"iso"``, or epidemiological ones that start on
+            ``"sunday"``. By default ISO, unless a week 53 shows otherwise.
 
     Raises:
         InputError: If the data or an option cannot be used.
@@ -71,7 +75,7 @@ class Model(Kept):
         *,
         response: str,
         area: str,
-        time: str,
+        time: str | tuple[str, str],
         exposure: str | None = None,
         trials: str | None = None,
         variance: str | None = None,
@@ -86,8 +90,9 @@ class Model(Kept):
         scale: bool = True,
         jitter: float = 0.0,
         priors: Mapping[str, Prior] | None = None,
+        weeks: str | None = None,
     ) -> None:
-        data = as_pandas(data)
+        data, time, time_parts = with_time(as_pandas(data), time)
         columns = {"response": response, "area": area, "time": time}
         chosen = knorr_held.specify(
             graph,
@@ -102,6 +107,8 @@ class Model(Kept):
             season=season,
             scale=scale,
             jitter=jitter,
+            time_parts=time_parts,
+            weeks=weeks,
         )
         check_table(data)
         for role, name in columns.items():  # none of these may be left out
@@ -116,7 +123,7 @@ class Model(Kept):
         graph: Graph | None = None,
         *,
         area: str | None = None,
-        time: str | None = None,
+        time: str | tuple[str, str] | None = None,
         exposure: str | None = None,
         trials: str | None = None,
         variance: str | None = None,
@@ -126,6 +133,7 @@ class Model(Kept):
         jitter: float = 0.0,
         priors: Mapping[str, Prior] | None = None,
         structures: Mapping[str, Any] | None = None,
+        weeks: str | None = None,
     ) -> Self:
         """A model of any terms, such as ``"cases ~ pm10 + bym2(area) + rw1(time)"``.
 
@@ -138,7 +146,8 @@ class Model(Kept):
             data: A long table in any row order.
             graph: The areas' neighbours, if a term needs them.
             area: The column of area labels; by default that of the first term on `graph`.
-            time: The column of times, for lags, forecasts and the risk at each time.
+            time: The column of times, for lags, forecasts and the risk at each time. The
+                formula calls the times of two columns ``time``.
             structures: By name, the graphs that ``graph=`` and the matrices that ``structure=``
                 stand for in a call.
 
@@ -147,6 +156,7 @@ class Model(Kept):
         """
         parts, data = parse(formula), as_pandas(data)
         check_table(data)
+        data, time, time_parts = with_time(data, time)
         sizes = {"exposure": exposure, "trials": trials, "variance": variance}
         chosen = specify(
             parts,
@@ -158,6 +168,8 @@ class Model(Kept):
             scale=scale,
             jitter=jitter,
             structures=structures,
+            time_parts=time_parts,
+            weeks=weeks,
         )
         return cls._of(Study.from_table(data, chosen, priors))
 

@@ -1,6 +1,7 @@
 """The flags. Their values are checked by `Model` and `fit`, which also own the defaults."""
 
 import argparse
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -23,11 +24,27 @@ def _path(text: str) -> Path:
     return Path(text).expanduser()
 
 
+class _OneOrTwo(argparse.Action):
+    """Takes a column or two. A word after them is COUNTS, as after a flag with a single value."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: Any = None) -> None:
+        lacks_file = not hasattr(namespace, "counts")
+        if lacks_file and len(values) > 1 and os.path.exists(os.path.expanduser(values[-1])):
+            namespace.counts = _path(values.pop())
+        setattr(namespace, self.dest, values[0] if len(values) == 1 else tuple(values))
+
+
 MODEL_FLAGS: dict[str, dict[str, Any]] = {
     "formula": {"help": "any model, such as 'cases ~ pm10 + bym2(area) + rw1(time)'"},
     "response": {**_COLUMN, "help": "the counts; an empty cell is predicted"},
     "area": {**_COLUMN, "help": "labels that match the graph's"},
-    "time": {**_COLUMN, "help": "integers, dates, weeks, months or quarters"},
+    "time": {
+        **_COLUMN,
+        "nargs": "+",
+        "action": _OneOrTwo,
+        "help": "integers, dates, weeks, months or quarters; or two columns, such as year week",
+    },
+    "weeks": {"help": "iso or sunday (epidemiological weeks); by default, as a week 53 shows"},
     "exposure": {**_COLUMN, "help": "the population or the expected count"},
     "trials": {**_COLUMN, "help": "the number at risk, for the binomial families"},
     "variance": {**_COLUMN, "help": "known sampling variances, for the gaussian family"},
@@ -136,6 +153,8 @@ def check_flags(options: dict[str, Any]) -> None:
     def given(names: Iterable[str]) -> str:
         return ", ".join(f"--{name.replace('_', '-')}" for name in names if name in options)
 
+    if "counts" not in options:
+        raise InputError("the following arguments are required: COUNTS. See 'hymik fit --help'.")
     if "formula" in options:
         if flags := given(KEYWORD_FLAGS):
             raise InputError(f"--formula is the whole model. Write {flags} in it, not beside it.")
@@ -179,7 +198,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     about = "fit a model to a table of counts"
     fit = commands.add_parser("fit", help=about, description=f"{about.capitalize()}.")
-    fit.add_argument("counts", type=_path, metavar="COUNTS", help="CSV, TSV, gzip, xlsx or Parquet")
+    kinds = "CSV, TSV, gzip, xlsx or Parquet"
+    # `check_flags` asks for it, since --time may be the one to find it.
+    fit.add_argument("counts", type=_path, metavar="COUNTS", help=kinds).required = False
     fit.add_argument(
         "--graph",
         type=_path,

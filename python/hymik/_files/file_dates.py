@@ -1,15 +1,20 @@
 """Deciding whether a file's column holds dates, and in which order their parts stand."""
 
+import math
+import re
+from collections import Counter
 from collections.abc import Callable
 from typing import TypeAlias
 
 from hymik._base.errors import InputError
 from hymik._base.messages import option
 from hymik._base.notices import notice
-from hymik._files.dates import EXCEL, SETTLE, by_format, respelled
+from hymik._files.date_formats import EXCEL, by_format
+from hymik._files.dates import SETTLE, month_and_year, respelled
 
 Place: TypeAlias = Callable[[str], str]  # a value with its line and column, for a message
 _SERIALS = range(25_000, 60_000)  # 1968 to 2064
+_NUMBERED_WEEKS = " For ISO or epidemiological weeks, write %V in the format."
 
 
 def convert_dates(
@@ -32,9 +37,13 @@ def convert_dates(
             raise InputError(
                 f"{place(unread[0])} does not fit the date format {date_format!r}. "
                 "Correct the format or the value, and remove any row of totals."
+                + _NUMBERED_WEEKS
+                * bool(re.search("%[UW]", date_format))
             )
+        if place is not None and re.search("%[UW]", date_format):
+            _refuse_split_weeks(dates, place)
     else:
-        dates = _in_known_spellings(present, day_first, place)
+        dates = _in_known_spellings(present, day_first, place) or _short_years(present, place)
     if 2 * sum(map(bool, dates.values())) <= len(dates) or not dates:
         if place is not None and all(_is_serial(text) for text in present):
             notice(
@@ -69,6 +78,40 @@ def _in_known_spellings(
         f"{place(doubt)} is ambiguous: it may be {days[doubt]} or {months[doubt]}, and no date "
         f"in the column shows whether the day or the month comes first. {SETTLE}"
     )
+
+
+def _short_years(texts: list[str], place: Place | None) -> dict[str, str | None]:
+    """Labels such as Jan-10, if they make sense as months and not as the days of one year."""
+    if not any(map(month_and_year, texts[:20])):
+        return {}
+    found = {text: pair for text in texts if (pair := month_and_year(text))}
+    months = sorted({12 * year + month for year, month in found.values()})
+    steps = (months[-1] - months[0]) // (math.gcd(*(m - months[0] for m in months)) or 1) + 1
+    days = Counter(month for _, month in set(found.values()))
+    # As days, the same numbers would hardly come back in month after month, unless all did.
+    numbers = {year for year, _ in found.values()}
+    repeated = len(days) > 1 and 3 * len(months) >= 2 * len(days) * len(numbers)
+    like_months = len(days) > 2 and (repeated or 4 * len(months) >= 3 * steps)
+    if any(not 2001 <= year <= 2031 for year in numbers) or (like_months and len(numbers) < 28):
+        return {text: "{}-{:02}".format(*found[text]) if text in found else None for text in texts}
+    if place is None:
+        return {}
+    raise InputError(
+        f"{place(next(iter(found)))} is ambiguous: the number may be a year or a day. For a year, "
+        f"use {option('date_format', '%b-%y')}; days need their year in the file."
+    )
+
+
+def _refuse_split_weeks(dates: dict[str, str | None], place: Place) -> None:
+    """Week 0 is the rest of the last year's last week, and both rows would carry its exposure."""
+    first: dict[str | None, str] = {}
+    for text, day in dates.items():
+        other = first.setdefault(day, text)
+        if set(re.findall("[0-9]{4}", other)) != set(re.findall("[0-9]{4}", text)):
+            raise InputError(
+                f"{place(text)} and {other!r} are two parts of the week from {day}. Add their "
+                f"counts under one label.{_NUMBERED_WEEKS}"
+            )
 
 
 def _is_serial(text: str) -> bool:

@@ -16,7 +16,7 @@ from hymik._base.errors import InputError
 from hymik._base.messages import LINE, cell, folded
 from hymik._base.names import as_label, position_of
 from hymik._files import layout
-from hymik._files.dates import by_format
+from hymik._files.date_formats import by_format
 from hymik._files.file_bytes import as_path, first_bytes
 from hymik._files.file_dates import convert_dates
 from hymik._files.file_numbers import Reading, decimal_mark

@@ -92,7 +92,8 @@ def _as_digits(records: list[Record], path: Path) -> list[Record]:
     labels = {cell for _, cells in records for cell in cells if cell}
     dressed = [label for label in labels if not (label.isascii() and label.isdigit())]
     numbers = {
-        label: re.fullmatch(r"([0-9]*)\.([0-9]*)", essence(folded(label))) for label in dressed
+        label: re.fullmatch(r"([0-9]*)\.([0-9]*)", essence(normalize("NFKC", label)))
+        for label in dressed
     }
     digits = {label: match[1] or "0" for label, match in numbers.items() if match}
     if not digits or any(match and match[2] for match in numbers.values()):

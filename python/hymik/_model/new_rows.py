@@ -8,6 +8,7 @@ import pandas as pd
 
 from hymik._base.errors import InputError
 from hymik._base.messages import rows as named_rows
+from hymik._base.names import has_column
 from hymik._base.typing import Floats, Integers
 from hymik._model import reading
 from hymik._model.formula import Written, blamed
@@ -20,6 +21,7 @@ from hymik._tables.labels import area_positions
 from hymik._tables.lags import history
 from hymik._tables.levels import new_bins, new_labels, new_steps, read_numbers
 from hymik._tables.response import read_exposure, read_trials, read_variance
+from hymik._tables.time_parts import joined
 from hymik._tables.times import later_positions
 
 _EARLIER = "To estimate earlier times, fit with rows for them whose response is missing."
@@ -35,16 +37,20 @@ class NewRows:
     sizes: Floats  # what the family takes beside the response
 
 
-def read_new_rows(new_data: Any, study: Study, needed: tuple[str, ...]) -> NewRows:
-    """`needed` says which of "exposure", "trials" and "variance" to read, if in the model."""
+def read_new_rows(
+    new_data: Any, study: Study, needed: tuple[str, ...], lagged: bool = True
+) -> NewRows:
+    """`needed` says which of "exposure", "trials" and "variance" to read, if in the model. Unless
+    the rows are `lagged`, they need no history, and the lags' columns are zero."""
     new, fitted, columns = as_pandas(new_data, "new_data"), study.rows, study.chosen.columns
     check_table(new)
     area = time = np.zeros(len(new), dtype=np.int64)
     if fitted.areas is not None:
         area = area_positions(find(new, columns["area"], "area"), fitted.areas.tolist())
     if fitted.times is not None:
+        new = with_time(new, study)
         column = find(new, columns["time"], "time")
-        time = later_positions(column, fitted.times)
+        time = later_positions(column, fitted.times, study.chosen.weeks)
         refuse(column, time < 0, "time", "is before the fitted times", _EARLIER)
     sizes: dict[str, Floats] = {}
     readers = {"exposure": read_exposure, "trials": read_trials, "variance": read_variance}
@@ -58,12 +64,26 @@ def read_new_rows(new_data: Any, study: Study, needed: tuple[str, ...]) -> NewRo
             for name in term.weights:
                 numbers[name] = read_numbers(find(new, name, "the formula"), reading.WEIGHT)
             _add_levels(new, study, term, levels)
-    parts = [np.empty((len(new), 0)), *_covariates(new, study), *_lags(new, study, area, time)]
+    parts = [np.empty((len(new), 0)), *_covariates(new, study)]
+    if lagged:
+        parts += _lags(new, study, area, time)
+    else:
+        parts += [np.zeros((len(new), len(basis.names("")))) for basis in fitted.lags]
     if formula.trend is not None:
         parts.append(time - (fitted.shape[0] - 1) / 2)
     offsets = reading.offsets(_table(study), formula.offsets, new) if formula.offsets else None
     places = Places(area, time, np.column_stack(parts), levels, numbers, offsets)
     return NewRows(new.index.copy(), places, exposure, sizes.get("variance", exposure))
+
+
+def with_time(new: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """With the model's time column, if that is made of two. It may be given in their place."""
+    parts, name, times = study.chosen.time_parts, study.chosen.columns["time"], study.rows.times
+    if parts is None or times is None:
+        return new
+    if has_column(new, name) and not all(has_column(new, part) for part in parts):
+        return new
+    return new.assign(**{name: joined(new, parts, like=times[0]).array})
 
 
 def _table(study: Study) -> pd.DataFrame:

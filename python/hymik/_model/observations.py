@@ -20,6 +20,7 @@ from hymik._tables.labels import area_positions
 from hymik._tables.lags import CrossBasis
 from hymik._tables.levels import read_labels
 from hymik._tables.response import read_exposure, read_response, read_trials, read_variance
+from hymik._tables.time_slips import check_years_apart, notice_strays
 from hymik._tables.times import time_positions
 from hymik._tables.totals import check_subtotals
 
@@ -73,7 +74,7 @@ def observe(data: pd.DataFrame, chosen: Specification) -> Observations:
         area, areas = _areas(columns.get("area"), chosen, len(data))
         time, times = np.zeros(len(data), dtype=np.int64), None
         if "time" in columns:
-            time, times = time_positions(columns["time"])
+            time, times = time_positions(columns["time"], chosen.weeks)
         count, steps = (1 if labels is None else len(labels) for labels in (areas, times))
         grid = f"The grid of {count:,} areas and {steps:,} times"
         limits.check(grid, count * steps, "cells", limits.CELLS, "Use longer time steps.")
@@ -81,6 +82,10 @@ def observe(data: pd.DataFrame, chosen: Specification) -> Observations:
         if family.counts:
             check_subtotals(columns["response"], values, time * count + area)
         sizes = _sizes(columns, values, chosen)
+        if times is not None:
+            used = reading.used_columns(data, chosen)
+            check_years_apart(data, columns["time"], time, times, used)
+            notice_strays(columns["time"], time, times, ~np.isnan(values))
         levels, numbers = reading.of_terms(data, chosen)
         offsets = reading.offsets(data, formula.offsets)
         bases, further, complete = reading.lags(data, chosen, area, time)

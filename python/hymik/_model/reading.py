@@ -1,6 +1,7 @@
 """Reading the columns that a formula's terms, offsets and lags name."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -157,6 +158,17 @@ def covariate_columns(data: pd.DataFrame, covariates: object) -> list[str]:
         return list(covariates)
     text = str(covariates)
     return [text] if has_column(data, text) else variables(text, data.columns)
+
+
+def used_columns(data: pd.DataFrame, chosen: Specification) -> list[Any]:
+    formula = chosen.formula
+    names = [name for name in chosen.columns.values() if name is not None]
+    names += chosen.time_parts or ()
+    for code in (formula.covariates, *formula.offsets):
+        names += covariate_columns(data, code)
+    for term in formula.terms:
+        names += [*term.weights, *(each.column for each in readings(term, chosen.columns))]
+    return names + [name for lag in formula.lags for name in (lag.column, *lag.series)]
 
 
 def _categories(data: pd.DataFrame, chosen: Specification) -> list[str]:

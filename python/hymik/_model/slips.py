@@ -11,6 +11,7 @@ from hymik._model.observations import Observations
 from hymik._model.problem import Problem
 from hymik._model.specification import Specification
 from hymik._model.term import Term
+from hymik._tables.time_parts import unit_named
 
 # No logarithm of a population or of an expected count is as large as this.
 _LARGEST_LOG = 25
@@ -34,6 +35,7 @@ def check_response_apart(formula: Formula) -> None:
 def slips(chosen: Specification, rows: Observations, problem: Problem) -> Iterator[str]:
     for term in problem.terms:
         yield from _of_term(term)
+    yield from _of_time_parts(chosen)
     offsets, seen = rows.places.offsets, rows.informative
     if offsets is None or problem.responses.link_name == "identity":
         return
@@ -49,6 +51,24 @@ def slips(chosen: Specification, rows: Observations, problem: Problem) -> Iterat
             f"The offset is the logarithm of the {role} {chosen.columns[str(role)]!r}, which is "
             "then counted twice. Remove the offset."
         )
+
+
+def _of_time_parts(chosen: Specification) -> Iterator[str]:
+    """A term on the week, where none tells the years apart, was probably meant to run on."""
+    if chosen.time_parts is None:
+        return
+    parts, time = set(map(folded, chosen.time_parts)), chosen.columns["time"]
+    columns = {folded(column) for term in chosen.formula.terms for column in term.columns}
+    if folded(time) in columns or parts <= columns:
+        return
+    for call in (call for term in chosen.formula.terms for call in term.calls):
+        within = folded(call.column) in parts and unit_named(call.column) != "year"
+        if within and call.kind != "iid" and not call.options.get("cyclic"):
+            yield (
+                f"{call.kind}({call.column}) gives all years the same effects. To run on from "
+                f"year to year, write {call.kind}({time})."
+            )
+            return
 
 
 def _of_term(term: Term) -> Iterator[str]:

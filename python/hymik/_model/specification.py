@@ -6,6 +6,7 @@ from typing import Any
 
 from hymik._base.errors import InputError
 from hymik._base.options import flag, one_of, positive
+from hymik._files.calendars import WEEKS
 from hymik._graph import Graph
 from hymik._model.families import FAMILIES, Family, KnownVariance
 from hymik._model.formula import Formula, blamed
@@ -28,6 +29,8 @@ class Specification:
     structures: Mapping[str, Graph | Matrix] = field(default_factory=dict)
     # If the formula stands for Knorr-Held's keywords, those; see knorr_held.py.
     keywords: Mapping[str, Any] | None = None
+    time_parts: tuple[str, ...] | None = None  # the two columns that the time column was made of
+    weeks: str | None = None  # their calendar, if it is not left to the labels
 
     def __post_init__(self) -> None:
         if not isinstance(self.graph, Graph) and (self.graph is not None or self.keywords):
@@ -74,6 +77,10 @@ class Specification:
 
     def _check_time(self) -> None:
         time, trend = self.columns["time"], self.formula.trend
+        one_of("weeks", self.weeks, [*WEEKS, None])
+        if self.time_parts is not None:
+            first, second = self.time_parts
+            self.time_parts = str(first), str(second)
         if trend is not None and trend != time:
             with blamed(f"trend({trend})"):
                 raise InputError("it runs along the model's time. Give that column as time= too.")

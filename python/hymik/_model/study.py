@@ -124,6 +124,9 @@ def specify(
     given = [(role, columns[role]) for role in ("area", "time") if columns[role] is not None]
     spellings = {find(data, name, role).name: name for role, name in given}
 
+    if parts := options.get("time_parts"):  # the joined times go by either of their names
+        spellings |= {} if has_column(data, name := "_".join(parts)) else {name: columns["time"]}
+
     def spelling(name: str) -> str:
         found = find(data, name, "the formula").name if has_column(data, name) else name
         return spellings.get(found, name)

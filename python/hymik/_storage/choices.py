@@ -19,7 +19,10 @@ from hymik.priors._base import Prior
 
 OPTIONS = ("family", "constraints", "scale", "jitter")
 # The optional fields of `Specification`, in JSON's own types. It checks them itself.
-OPTIONAL: tuple[str, ...] = ()
+OPTIONAL: tuple[str, ...] = (
+    "time_parts",
+    "weeks",
+)
 
 
 def write_choices(out: Writer, chosen: Specification) -> Saved:

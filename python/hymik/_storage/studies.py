@@ -2,12 +2,8 @@
 
 from typing import Any
 
-import pandas as pd
-
 from hymik._model.parameters import assign_priors
-from hymik._model.places import readings
-from hymik._model.reading import covariate_columns
-from hymik._model.specification import Specification
+from hymik._model.reading import used_columns
 from hymik._model.study import Study
 from hymik._storage import sequences
 from hymik._storage.archive import Reader, Saved, Writer, require
@@ -20,7 +16,7 @@ def write_study(out: Writer, study: Study, every_column: bool = False) -> Saved:
     """A model that is yet to be fitted may need `every_column`, as for the groups of its pieces."""
     table = None
     if (data := study.data) is not None:
-        used = (find(data, name, "save") for name in _used(study.chosen, data))
+        used = (find(data, name, "save") for name in used_columns(data, study.chosen))
         columns = {column.name: column for column in used}
         if every_column:
             unique = data.loc[:, ~data.columns.duplicated(keep=False)]
@@ -53,13 +49,3 @@ def _priors(study: Study) -> dict[str, Any]:
     normals = assign_priors(study.priors, hyperparameters, fixed)[1]
     priors: dict[str, Any] = dict(zip(fixed, normals, strict=True))
     return priors | {each.name: each.prior for each in hyperparameters} | study.priors
-
-
-def _used(chosen: Specification, data: pd.DataFrame) -> list[Any]:
-    formula = chosen.formula
-    names = [name for name in chosen.columns.values() if name is not None]
-    for code in (formula.covariates, *formula.offsets):
-        names += covariate_columns(data, code)
-    for term in formula.terms:
-        names += [*term.weights, *(each.column for each in readings(term, chosen.columns))]
-    return names + [name for lag in formula.lags for name in (lag.column, *lag.series)]

@@ -69,23 +69,6 @@ def _far(empty: int) -> str:
     return f"so far from the others that {empty:,} steps would be empty"
 
 
-def integer_grid(times: Integers) -> Integers:
-    """As `regular_grid`, but 202012 followed by 202101 is not taken for a gap of 89."""
-    gaps = np.diff(times)
-    if len(gaps) > 1 and gaps.min() < gaps.max():
-        for size, last in ((100, 53), (10_000, 1231)):
-            year, part = np.divmod(times, size)
-            coded = (year >= 1800) & (year <= 2200) & (part >= 1) & (part <= last)
-            if coded.all() and times[0] // 100 < times[-1] // 100:
-                raise OffGridError(
-                    coded,
-                    "written like dates without separators, which do not count evenly "
-                    "(write 2020-01, 2020-W01 or 2020-01-31, "
-                    "or give --date-format '%Y%m' or '%G%V')",
-                )
-    return regular_grid(times)
-
-
 def calendar_grid(days: Integers) -> Integers:
     """The grid through dates: in months if they share a day of the month, else in days."""
     months = _months(days)

@@ -17,7 +17,7 @@ from hymik._tables.totals import is_total
 
 _NUMERAL = re.compile(r"([0-9]+)(?:\.([0-9]*))?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,. '])[0-9]{3}(?:\1[0-9]{3})*")
-_EXPONENT = re.compile(r"([0-9])\.([0-9]+)[eE]\+([0-9]{1,2})")
+_EXPONENT = re.compile(r"([0-9])(?:\.([0-9]+))?([eE])\+([0-9]{1,2})")
 _AS_TEXT = "read and save the labels as text (labels= in hymik.read_table, dtype=str in pandas)"
 
 
@@ -26,9 +26,11 @@ def essence(label: str) -> str:
     text = _visible(label)
     if match := _GROUPED.fullmatch(text):
         text = text.replace(match[1], "")
-    # Only if no digit was rounded away, as 1.23E+11 has.
-    elif (match := _EXPONENT.fullmatch(text)) and len(match[2]) >= (shift := int(match[3])):
-        text = f"{match[1]}{match[2][:shift]}.{match[2][shift:]}"
+    elif match := _EXPONENT.fullmatch(text):
+        digits, shift = match[2] or "", int(match[4])
+        # A spreadsheet's 1.23E+11 has lost digits. R's 1e+05 has not, if it has at most 15.
+        if len(digits) >= shift or (match[3] == "e" and shift < 15):
+            text = f"{match[1]}{digits[:shift].ljust(shift, '0')}.{digits[shift:]}"
     if match := _NUMERAL.fullmatch(text):
         return f"{match[1].lstrip('0')}.{(match[2] or '').rstrip('0')}"
     return text

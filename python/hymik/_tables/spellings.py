@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hymik._files.calendars import WEEKS, week_count, week_of
 from hymik._tables.columns import is_number
 
 
@@ -29,11 +30,22 @@ _SPAN = re.compile(r"([0-9]{4})( ?[-/\u2013] ?)([0-9]{2}|[0-9]{4})")
 _PART_OF_YEAR = re.compile(r"(\d{4})([- ]?[QqWwMm]|[-/])(\d\d?)")
 
 
-def tick(label: Any) -> Tick | None:
-    """Read one label; None if it is no time that can be read in only one way."""
+def read_ticks(labels: list[Any], weeks: str | None = None) -> list[Tick | None]:
+    """All in one calendar of `weeks`: by default ISO's, unless Sunday's has more of them."""
+    if spans := year_spans(labels):
+        return [*spans]
+    ticks = [tick(label, weeks or "iso") for label in labels]
+    if weeks is None and None in ticks:
+        return min(ticks, [tick(label, "sunday") for label in labels], key=lambda t: t.count(None))
+    return ticks
+
+
+def tick(label: Any, weeks: str | None = None) -> Tick | None:
+    """Read one label, by default in any calendar; None if it cannot be read in only one way."""
     if isinstance(label, str):
         try:
-            return _text(label.strip())
+            read = (_text(label.strip(), calendar) for calendar in ([weeks] if weeks else WEEKS))
+            return next(filter(None, read), None)
         except ValueError:  # the right shape but not in the calendar, such as 2021-02-30
             return None
     if isinstance(label, pd.Period):
@@ -76,13 +88,13 @@ def _on_day(stamp: pd.Timestamp, day: int) -> pd.Timestamp:
     return moved.tz_localize(stamp.tz, ambiguous=True, nonexistent="shift_forward")
 
 
-def _text(text: str) -> Tick | None:
+def _text(text: str, weeks: str) -> Tick | None:
     if match := _INTEGER.fullmatch(text):
         return Tick("integer", int(match[1]), int)
     if match := _DATE.fullmatch(text):
         return _date(match)
     if match := _PART_OF_YEAR.fullmatch(text):
-        return _part_of_year(int(match[1]), match[2], match[3])
+        return _part_of_year(int(match[1]), match[2], match[3], weeks)
     return None
 
 
@@ -97,14 +109,13 @@ def _date(match: re.Match[str]) -> Tick:
     return Tick("day", date(int(year), int(month), int(day)).toordinal(), spell)
 
 
-def _part_of_year(year: int, mark: str, part: str) -> Tick | None:
+def _part_of_year(year: int, mark: str, part: str, weeks: str) -> Tick | None:
     def join(year: int, number: int) -> str:
         return f"{year:04}{mark}{number:0{len(part)}}"
 
     if mark[-1] in "Ww":
-        # Day 1 of the proleptic calendar is a Monday, so week n starts on day 7n + 1.
-        week = date.fromisocalendar(year, int(part), 1).toordinal() // 7
-        return Tick("week", week, lambda n: join(*date.fromordinal(7 * n + 1).isocalendar()[:2]))
+        week = week_count(year, int(part), weeks)
+        return None if week is None else Tick("week", week, lambda n: join(*week_of(n, weeks)))
     unit, parts = ("quarter", 4) if mark[-1] in "Qq" else ("month", 12)
     if not 1 <= int(part) <= parts:
         return None

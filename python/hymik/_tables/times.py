@@ -1,50 +1,52 @@
 """Placing the rows on a regular time grid."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hymik._base import limits
 from hymik._base.errors import InputError
-from hymik._base.messages import counted, rows, shown
+from hymik._base.messages import counted, listing, option, rows, shown
 from hymik._base.notices import notice
 from hymik._base.typing import Integers
+from hymik._files.calendars import WEEKS
+from hymik._tables.codes import calendar_code
 from hymik._tables.columns import distinct, refuse
 from hymik._tables.grid import (
     OffGridError,
     calendar_grid,
     check_outliers,
     continued,
-    integer_grid,
     regular_grid,
 )
-from hymik._tables.spellings import Tick, tick, year_spans
+from hymik._tables.spellings import Tick, read_ticks, tick
 
-_GRIDS = {"integer": integer_grid, "day": calendar_grid}
 _COARSER = "Check that it is the right column, or sum the rows over longer steps."
 # A gap is worth a notice if it has more empty steps than this, and than the data have times.
 _LONG_GAP = 12
 
 
-def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
+def time_positions(column: pd.Series, weeks: str | None = None) -> tuple[Integers, pd.Index]:
     """Each row's position on the grid, and the grid in the user's own kind of label."""
     codes, labels = distinct(column)
     refuse(column, codes < 0, "time", "is missing", "Fill it in or remove those rows.")
     limits.check(f"Column {column.name!r}", len(labels), "times", limits.TIMES, _COARSER)
-    ticks = year_spans(labels) or _read(column, codes, [tick(label) for label in labels])
+    ticks = _read(column, codes, labels, weeks)
     unit = ticks[0].unit
     numbers = np.array([each.number for each in ticks], dtype=np.int64)
     times, which, copies = np.unique(numbers, return_inverse=True, return_counts=True)
     if unit == "integer":
         labels = [each.number for each in ticks]
+        _refuse_codes(column, times)
     elif copies.max() > 1:
         remedy = "Give all rows of a step one label; for steps shorter than a day, use integers."
         fault = f"has several labels for one {unit}"
         refuse(column, (copies[which] > 1)[codes], "time", fault, remedy)
     given = dict(zip(numbers.tolist(), labels, strict=True))
     try:
-        grid = _GRIDS.get(unit, regular_grid)(times)
+        grid = (calendar_grid if unit == "day" else regular_grid)(times)
         check_outliers(np.searchsorted(grid, times), np.bincount(which[codes]))
     except OffGridError as error:
         strays = [given[time] for time in times[error.where].tolist()]
@@ -60,6 +62,8 @@ def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
             f"Column {column.name!r} has no rows in the {gaps.max():,} steps between "
             f"{shown(before)} and {shown(after)}. They stay in the grid and are predicted."
         )
+    if unit == "week" and weeks is None and len(grid) > len(times):
+        _doubt_calendar(column, labels, int(times[-1] - times[0]))
     # The shortest label shows whether the user pads months and days with zeros.
     spell = min(zip(labels, ticks, strict=True), key=lambda pair: _length(pair[0]))[1].spell
     index = pd.Index([given[n] if n in given else spell(n) for n in grid.tolist()], name="time")
@@ -69,12 +73,12 @@ def time_positions(column: pd.Series) -> tuple[Integers, pd.Index]:
     return np.searchsorted(grid, numbers).astype(np.int64)[codes], index
 
 
-def later_positions(column: pd.Series, times: pd.Index) -> Integers:
+def later_positions(column: pd.Series, times: pd.Index, weeks: str | None = None) -> Integers:
     """Each row's position on the grid `times`, continued in both directions."""
     codes, labels = distinct(column)
     refuse(column, codes < 0, "time", "is missing", "Fill it in or remove those rows.")
     every = [*times.tolist(), *labels]
-    ticks: list[Tick | None] = [*(year_spans(every) or map(tick, every))]
+    ticks = read_ticks(every, weeks or _calendar_of(every[: len(times)]))
     unit = next(each.unit for each in ticks if each is not None)
     step = f"{shown(every[len(times) - 2])} and {shown(every[len(times) - 1])}"
     remedy = f"Continue the fitted times, which end with {step}."
@@ -88,9 +92,47 @@ def later_positions(column: pd.Series, times: pd.Index) -> Integers:
     return positions[codes]
 
 
-def _read(column: pd.Series, codes: Integers, ticks: list[Tick | None]) -> list[Tick]:
+def _calendar_of(grid: list[Any]) -> str | None:
+    """The calendar of weeks in which the grid is even, if there is only one."""
+    even = []
+    for weeks in WEEKS:
+        numbers = [each.number for each in read_ticks(grid, weeks) if each is not None]
+        even += [weeks] * (len(numbers) == len(grid) and len(set(np.diff(numbers))) <= 1)
+    return even[0] if len(even) == 1 else None
+
+
+def _refuse_codes(column: pd.Series, times: Integers) -> None:
+    if form := calendar_code(times):
+        raise InputError(
+            f"Column {column.name!r} has the times {listing(times.tolist())}, written like dates "
+            f"without separators, which do not count evenly. Give their format, as in "
+            f"--date-format {form!r} (date_format= in hymik.read_table), or write them as 2020Q1, "
+            "2020-01, 2020-W01 or 2020-01-31. If they do count steps, add a row with a missing "
+            "response for each step between them."
+        )
+
+
+def _doubt_calendar(column: pd.Series, labels: list[Any], span: int) -> None:
+    """An empty week 53 is no gap if the weeks start on Sunday, and their year has only 52."""
+    numbers = [each.number for each in read_ticks(labels, "sunday") if each is not None]
+    if len(numbers) == len(labels) and max(numbers) - min(numbers) < span:
+        notice(
+            f"Column {column.name!r} was read as ISO weeks, which leaves a week 53 empty. If they "
+            f"are epidemiological weeks, which start on Sunday, use {option('weeks', 'sunday')}."
+        )
+
+
+def _read(column: pd.Series, codes: Integers, labels: list[Any], weeks: str | None) -> list[Tick]:
     """The ticks, once it is certain that all could be read and that they share a unit."""
+    ticks = read_ticks(labels, weeks)
     read = [each for each in ticks if each is not None]
+    if len(read) < len(ticks) and all(map(tick, labels)):
+        remedy = (
+            "ISO weeks and those that start on Sunday have a week 53 in different years. Keep to "
+            f"one kind, and name it as in {option('weeks', 'sunday')}."
+        )
+        other = np.array([each is None for each in ticks])[codes]
+        refuse(column, other, "time", "is a week of another calendar", remedy)
     if len(read) < len(ticks):
         refuse(
             column,
@@ -99,7 +141,8 @@ def _read(column: pd.Series, codes: Integers, ticks: list[Tick | None]) -> list[
             "is neither an integer nor an unambiguous date",
             "Remove any row of totals, and use integers or valid dates with the year first: "
             "2020-04-03, 2020-W14, 2020-04 or 2020Q2. Files may have other spellings: see "
-            "--day-first and --date-format (day_first= and date_format= in hymik.read_table).",
+            "--day-first and --date-format (day_first= and date_format= in hymik.read_table). "
+            "If the year has a column of its own, give both: --time year month.",
         )
     units = Counter(each.unit for each in read)
     if len(units) > 1:
