@@ -1,15 +1,17 @@
 """Predictions for new rows, from joint draws."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hymik._answers import summaries
-from hymik._answers.approximation import Approximation
 from hymik._answers.draws import draw_responses, expected_values
 from hymik._answers.forecast import Forecast
-from hymik._answers.sampler import Sampler, Seed, generator
+from hymik._answers.replay import sampler_of
+from hymik._answers.sampler import Seed, generator
+from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
 from hymik._base.machine import serial_blas
 from hymik._base.memory import require_memory
@@ -20,6 +22,7 @@ from hymik._model.formula import blamed
 from hymik._model.new_rows import read_new_rows
 from hymik._model.places import Places
 from hymik._model.predictors import distinct_rows
+from hymik._model.study import Study
 from hymik._model.term import Term
 
 # The columns that each quantity needs, beside those of the predictor.
@@ -32,31 +35,28 @@ _NEEDS = {
 _BLOCK = 1 << 22  # rows times draws
 
 
-def predict(
-    fit: Approximation, new_data: Any, quantity: str, draws: int, seed: Seed
-) -> pd.DataFrame:
+def predict(fit: Estimates, new_data: Any, quantity: str, draws: int, seed: Seed) -> pd.DataFrame:
     needed = _NEEDS[one_of("quantity", quantity, _NEEDS)]
     draws, rng = whole("draws", draws, 2), generator(seed)
     rows, problem = read_new_rows(new_data, fit.study, needed), fit.study.problem
-    places = rows.places
-    weights = [term.weight_of(places) for term in problem.terms if term.written.weights]
-    place_of, examples = distinct_rows(
-        places.time, [places.area, *places.levels.values(), *weights]
-    )
+    places, effects = rows.places, Effects(fit.study, rows.places)
     remedy = "Predict fewer rows at once, or ask for fewer draws."
     require_memory(
-        8.0 * draws * (len(examples) + problem.fixed.size + 8), "This prediction", remedy
+        8.0 * draws * (len(effects.distinct) + problem.fixed.size + 8), "This prediction", remedy
     )
-    sampler = Sampler(fit, draws, rng)
-    effects, fixed = _draw_effects(fit, sampler, places.take(examples), rng)
+    sampler = sampler_of(fit, draws, rng)
+    sums, fixed = np.empty((draws, len(effects.distinct))), np.empty((draws, problem.fixed.size))
+    # A stream of its own keeps the fitted levels' draws the same, whatever else is asked for.
+    ahead = np.random.default_rng(deepcopy(rng).integers(1 << 62))
+    for which, outputs in sampler.batches():
+        sums[which] = effects.sums(outputs, sampler.thetas[which], ahead)
+        fixed[which] = outputs[:, fit.labels.outputs["fixed"]]
     thetas = sampler.thetas[:, problem.runs[-1]]
 
     family, table = fit.labels.family, np.empty((len(places), len(summaries.COLUMNS)))
     for start in range(0, len(table), size := max(1, _BLOCK // draws)):
         block = slice(start, start + size)
-        eta = effects[:, place_of[block]] + fixed[:, :1] + fixed[:, 1:] @ places.covariates[block].T
-        if places.offsets is not None:
-            eta += places.offsets[block]
+        eta = sums[:, effects.place_of[block]] + fixed_part(fixed, places, block)
         with np.errstate(over="ignore", invalid="ignore"):
             table[block] = _summarise(
                 family, quantity, eta, rows.exposure[block], rows.sizes[block], thetas, rng
@@ -64,34 +64,43 @@ def predict(
     return pd.DataFrame(table, index=rows.index, columns=summaries.COLUMNS)
 
 
-def _draw_effects(
-    fit: Approximation, sampler: Sampler, places: Places, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """The sum of the terms (draws, places), and the fixed effects (draws, fixed)."""
-    problem, where = fit.study.problem, fit.labels.outputs
-    for term in problem.terms:
-        _check_loadings(term, places)
-    forecasts = [Forecast(term, places) for term in problem.terms]
-    effects = np.empty((len(sampler.thetas), len(places)))
-    fixed = np.empty((len(effects), problem.fixed.size))
-    # A stream of its own keeps the fitted levels' draws the same, whatever else is asked for.
-    ahead = np.random.default_rng(rng.integers(1 << 62))
-    for draws, outputs in sampler.batches():
-        sums = np.zeros((len(draws), len(places)))
-        for term, run, forecast in zip(problem.terms, problem.runs, forecasts, strict=False):
-            thetas = sampler.thetas[draws, run]
+class Effects:
+    """The sum of the terms at some places, which may lie past the fitted levels."""
+
+    def __init__(self, study: Study, places: Places) -> None:
+        terms = study.problem.terms
+        for term in terms:
+            _check_loadings(term, places)
+        weights = [term.weight_of(places) for term in terms if term.written.weights]
+        self.place_of, examples = distinct_rows(
+            places.time, [places.area, *places.levels.values(), *weights]
+        )
+        self._study, self.distinct = study, places.take(examples)
+        self._forecasts = [Forecast(term, self.distinct) for term in terms]
+
+    def sums(self, outputs: Floats, thetas: Floats, rng: np.random.Generator) -> Floats:
+        """(draws, distinct places), for some draws' outputs and all their θ."""
+        problem, where = self._study.problem, self._study.labels.outputs
+        sums = np.zeros((len(outputs), len(self.distinct)))
+        for term, run, forecast in zip(problem.terms, problem.runs, self._forecasts, strict=False):
             with serial_blas():
-                values = forecast.values(outputs[:, where[term.name]], thetas, ahead)
-            sums += values * multipliers(term, places, thetas[0])
-        effects[draws], fixed[draws] = sums, outputs[:, where["fixed"]]
-    return effects, fixed
+                values = forecast.values(outputs[:, where[term.name]], thetas[:, run], rng)
+            sums += values * multipliers(term, self.distinct, thetas[:, run])
+        return sums
 
 
-def multipliers(term: Term, places: Places, theta: Floats) -> Floats:
-    """What each place multiplies its effect by. The draws of a batch share their loadings."""
+def fixed_part(fixed: Floats, places: Places, rows: slice) -> Floats:
+    """(draws, rows) of the intercept, covariates and offsets."""
+    eta = fixed[:, :1] + fixed[:, 1:] @ places.covariates[rows].T
+    return eta if places.offsets is None else eta + places.offsets[rows]
+
+
+def multipliers(term: Term, places: Places, thetas: Floats) -> Floats:
+    """What each place multiplies its effect by, for the term's θ (..., θ)."""
     if term.shared is None:
         return term.weight_of(places)
-    return term.weight_of(places) * np.append(1, theta[term.loadings])[term.shared.level_of(places)]
+    loadings = np.insert(thetas[..., term.loadings], 0, 1, axis=-1)
+    return term.weight_of(places) * loadings[..., term.shared.level_of(places)]
 
 
 def _check_loadings(term: Term, places: Places) -> None:

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from hymik._answers.tables import Estimates, Tables
+from hymik._api.findings import Findings
 from hymik._api.keeping import Kept
 from hymik._pictures import report
 from hymik._pictures.plots import Plots
@@ -79,7 +80,9 @@ class Labelled(Kept, Generic[T]):
         return self._tables.fitted
 
 
-class Result(Labelled[E]):
+class Result(Labelled[E], Findings):
+    _tables: E
+
     def __init__(self, tables: E) -> None:
         super().__init__(tables)
         self.converged: bool = tables.converged

@@ -1,0 +1,1 @@
+"""From a posterior to the tables that a study reports."""

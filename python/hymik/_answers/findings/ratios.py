@@ -1,0 +1,52 @@
+"""Slopes as rate ratios or odds ratios."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hymik._answers import summaries
+from hymik._answers.chains import Chains
+from hymik._answers.tables import Estimates
+from hymik._base.errors import InputError
+from hymik._base.messages import counted, listing
+from hymik._base.options import number
+from hymik._model.families import Family
+from hymik._model.study import Study
+
+
+def ratio_name(study: Study) -> str:
+    if (link := study.labels.family.link_name) == "identity":
+        raise InputError(
+            "A Gaussian model's effects are differences in the response, and not ratios. Read "
+            "them in fit.fixed or fit.curve(column)."
+        )
+    return "rate ratio" if link == "log" else "odds ratio"
+
+
+def ratios(fit: Estimates, per: Mapping[str, Any] | None) -> pd.DataFrame:
+    name, study = ratio_name(fit.study), fit.study
+    lags = zip(study.chosen.formula.lags, study.rows.lags, strict=True)
+    lagged = {each for lag, basis in lags for each in basis.names(lag.column)}
+    slopes = [each for each in fit.labels.fixed[1:] if each not in lagged]
+    if not isinstance(per := {} if per is None else per, Mapping | pd.Series):
+        raise InputError("per takes a step for each slope by its name, such as {'pm10': 10}.")
+    if unknown := [key for key in dict(per) if key not in slopes]:
+        raise InputError(
+            f"per names the {counted('slope', unknown)}, which the model lacks. It has "
+            f"{listing(slopes, 30) or 'none'}."
+        )
+    steps = np.array([number(f"per[{each!r}]", per.get(each, 1)) for each in slopes])
+    with np.errstate(over="ignore", invalid="ignore"):
+        if isinstance(fit, Chains):
+            drawn = fit.trace.output(fit.labels, "fixed").reshape(-1, len(fit.labels.fixed))
+            where = [fit.labels.fixed.index(each) for each in slopes]
+            values = summaries.of_draws(np.exp(drawn[:, where] * steps))
+        else:
+            logs = fit.fixed.loc[slopes, summaries.COLUMNS].to_numpy() * steps[:, None]
+            mean, variance = Family.risk_moments(logs[:, 0], logs[:, 1] ** 2)
+            values = np.column_stack([mean, np.sqrt(variance), np.exp(np.sort(logs[:, 2:]))])
+    table = pd.DataFrame(values, pd.Index(slopes, name="name"), summaries.COLUMNS)
+    table.attrs["quantity"] = name
+    return table
