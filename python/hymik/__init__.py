@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from hymik._files.table_file import read_table
     from hymik._graph import Graph
     from hymik._pictures.plots import Plots
+    from hymik._tables.cases import count_cases
+    from hymik._tables.populations import expected_counts
 
 __all__ = [
     "ConvergenceWarning",
@@ -34,6 +36,8 @@ __all__ = [
     "SampledFit",
     "Simulation",
     "compare",
+    "count_cases",
+    "expected_counts",
     "gmrf",
     "load",
     "priors",
@@ -53,6 +57,8 @@ _HOMES = {
     "SampledFit": "_api.sampled",
     "Simulation": "_api.simulation",
     "compare": "_api.comparison",
+    "count_cases": "_tables.cases",
+    "expected_counts": "_tables.populations",
     "load": "_api.loading",
     "read_table": "_files.table_file",
     "simulate": "_api.simulation",

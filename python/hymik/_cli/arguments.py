@@ -109,7 +109,7 @@ TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "missing": {
         "action": "append",
         "metavar": "TEXT",
-        "help": "another mark of a missing value, such as '<5'; may be repeated",
+        "help": "another mark of a missing value, such as '?' or 999; may be repeated",
     },
     "encoding": {"help": "the code page of the files that are not Unicode, such as cp1250"},
     "delimiter": {"metavar": "MARK", "help": "the character between cells, or tab"},
@@ -118,6 +118,17 @@ TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "date_format": {"metavar": "FORMAT", "help": "such as %%d/%%m/%%y or %%G%%V, or excel"},
     "sheet": {"metavar": "NAME", "help": "the workbook's sheet"},
     "header_line": {"type": int, "metavar": "N", "help": "the line that names the columns"},
+}
+SHAPE_FLAGS: dict[str, dict[str, Any]] = {
+    "wide": {**_SWITCH, "help": "stack columns such as 2015 or cases_2015 into --time"},
+    "case_list": {**_SWITCH, "help": "each row is one case; count them as the response"},
+    "step": {"help": "count a case list by day, week, month, quarter or year"},
+    "population": {"type": _path, "metavar": "FILE", "help": "a second table, with the exposure"},
+    "expected_counts": {
+        "nargs": "*",
+        "metavar": "STRATUM",
+        "help": "turn the population in --exposure into expected counts, by strata such as age sex",
+    },
 }
 _DERIVE: dict[str, Any] = {
     **_SEVERAL,
@@ -171,9 +182,13 @@ def check_flags(options: dict[str, Any]) -> None:
         ("groups", "a fit in pieces", ["overlap", "scheduler"]),
         ("formula", "a formula", ["structures"]),
         ("graph", "the map", list(MAP_FLAGS)),
+        ("case_list", "a list of cases", ["step"]),
+        ("exposure", "a population", ["expected_counts"]),
+        ("time", "times", ["wide", "weeks"]),
     ):
         if needed not in options and (flags := given(names)):
-            raise InputError(f"{flags} applies to {subject}. Add --{needed}, or remove it.")
+            spelt = f"--{needed.replace('_', '-')}"
+            raise InputError(f"{flags} applies to {subject}. Add {spelt}, or remove it.")
 
 
 def assignments(options: dict[str, Any], flag: str, example: str) -> dict[str, str]:
@@ -213,7 +228,7 @@ def build_parser() -> argparse.ArgumentParser:
         "an approximate fit in pieces": PARTITION_FLAGS,
         "the results": OUTPUT_FLAGS,
         "the report": REPORT_FLAGS,
-        "the counts file": TABLE_FLAGS | {"derive": _DERIVE},
+        "the counts file": TABLE_FLAGS | SHAPE_FLAGS | {"derive": _DERIVE},
         "the map": MAP_FLAGS,
     }
     for title, flags in groups.items():

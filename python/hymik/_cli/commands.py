@@ -13,6 +13,7 @@ from hymik._cli.arguments import (
     MAP_FLAGS,
     MODEL_FLAGS,
     REPORT_FLAGS,
+    SHAPE_FLAGS,
     TABLE_FLAGS,
     check_flags,
 )
@@ -21,6 +22,7 @@ from hymik._cli.folder import check_folder, replace_files
 from hymik._cli.maps import read_graph, report_parts
 from hymik._cli.ownership import check_replaceable, own_files
 from hymik._cli.pieces import cluster, read_groups
+from hymik._cli.populations import add_expected
 from hymik._cli.prior_flags import parse_priors
 from hymik._cli.results import Result, file_names, writers
 from hymik._cli.streams import show
@@ -34,6 +36,8 @@ def _fit(options: dict[str, Any]) -> Result:
     formula = _formula(options)
     if "graph" in options and "area" not in options:
         options["area"] = _area_of(formula)
+    if "area" not in options and ("population" in options or options.get("case_list")):
+        raise InputError("--population and --case-list go by area. Name that column with --area.")
     build: Any = hymik.Model.from_formula if "formula" in options else hymik.Model
     for_model = {name: options[name] for name in MODEL_FLAGS if name in options}
     for_fit = {name: options[name] for name in FIT_FLAGS if name in options}
@@ -41,13 +45,17 @@ def _fit(options: dict[str, Any]) -> Result:
         for_model["priors"] = parse_priors(options["priors"])
     if "covariates" in options:
         for_model["covariates"] = formula.covariates
-    files = {name: options[name] for name in ("counts", "graph", "map") if name in options}
+    files = {
+        name: options[name] for name in ("counts", "population", "graph", "map") if name in options
+    }
     inputs = [*files.values(), *structure_files(options).values()]
     inputs += [Path(options["groups"]).expanduser()] if "groups" in options else []
     check_folder(options["out"], [], inputs)
 
     groups = read_groups(options)
     given: dict[str, Any] = {"data": read_counts(options, formula, groups)}
+    if "expected_counts" in options:
+        for_model["exposure"] = add_expected(given["data"], formula.response, options)
     given["graph"] = graph = read_graph(options) if "graph" in options else None
     if "structures" in options:
         given["structures"] = read_structures(options, formula)
@@ -62,7 +70,7 @@ def _fit(options: dict[str, Any]) -> Result:
         with cluster(options.get("scheduler")) as client:
             fit = model.fit_partitioned(groups, options.get("overlap", 1), client, **for_fit)
 
-    others = (*TABLE_FLAGS, "derive", *MAP_FLAGS, *REPORT_FLAGS)
+    others = (*TABLE_FLAGS, *SHAPE_FLAGS, "derive", *MAP_FLAGS, *REPORT_FLAGS)
     used = {name: options[name] for name in others if name in options}
     used |= {name: str(path) for name, path in files.items()}
     used |= _with_defaults(build, MODEL_FLAGS, for_model)

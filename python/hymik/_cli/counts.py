@@ -12,10 +12,13 @@ from hymik._base.errors import InputError
 from hymik._base.messages import folded, nearest
 from hymik._base.names import has_column, position_of
 from hymik._cli.arguments import TABLE_FLAGS, assignments
+from hymik._cli.populations import combined, read_population
 from hymik._files.file_numbers import Reading
 from hymik._model.formula import Formula, blamed
 from hymik._model.places import readings
 from hymik._tables.covariates import variables, words
+from hymik._tables.populations import names_in
+from hymik._tables.time_parts import TIME, year_columns
 
 _MEASURED = ("response", "exposure", "trials", "variance")
 # Digits that a number would not keep.
@@ -25,15 +28,25 @@ _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd.DataFrame:
     """Only the model's columns, so that an oddity in another does no harm."""
     derived = assignments(options, "derive", "'decade=(year - 2000) / 10'")
-    roles = {role: options.get(role) for role in ("area", "time")}
+    time, population = options.get("time"), read_population(options)
+    parts = list(time) if isinstance(time, tuple) else []
+    roles = {"area": options.get("area"), "time": None if parts else time}
+    used: list[str] = []  # the model's columns, wherever they come from
     rules: dict[str, str] = {}  # of the columns that the terms take as labels, and nothing else
 
     def columns(header: list[str]) -> list[str]:
         if taken := [name for name in derived if has_column(header, name)]:
             raise InputError(f"The table has a column {taken[0]!r}. Give --derive another name.")
-        names = [*header, *derived]
+        joined = [
+            name for name in (TIME, "_".join(parts)) if parts and not has_column(header, name)
+        ]
+        made = [*derived, *joined, *[formula.response] * bool(options.get("case_list"))]
+        offered = [] if population is None else list(population)
+        made += [name for name in offered if not has_column(header, name)]
+        names = [*header, *made]
         values = [options[key] for key in _MEASURED if key in options]
         values += [formula.response, *([groups] if isinstance(groups, str) else [])]
+        values += [*parts, *options.get("expected_counts", ())]
         listed = isinstance(formula.covariates, tuple)
         values += formula.covariates if listed else []
         for code in (
@@ -54,18 +67,28 @@ def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd
                 rules[name] = rule
             else:
                 values.append(name)
-        for name in (*values, *derived, *filter(None, roles.values())):
+        for name in (*values, *made, *filter(None, roles.values())):
             rules.pop(name, None)
-        return [name for name in spelt if not has_column(derived, name)]
+        used[:] = [*spelt, *names_in(options.get("names"))]
+        return [name for name in spelt if not has_column(made, name)]
 
     def labels(header: list[str]) -> list[str]:
-        columns(header)
-        return [*filter(None, [roles["area"], options.get("names")]), *rules]
+        texts = [*filter(None, [roles["area"], options.get("names")])]
+        read = columns(header)
+        if population is not None:
+            texts = [name for name in texts if has_column(header, name) or name == roles["area"]]
+        # The model looks at a year that it does not use, in case its times start again each year.
+        years = year_columns(header) if roles["time"] else []
+        alone = [name for name in years if header.count(name) == 1 and not has_column(read, name)]
+        return [*texts, *rules, *alone]
 
     settings = {name: options[name] for name in TABLE_FLAGS if name in options}
+    if options.get("wide") and not options.get("case_list"):
+        settings["wide"] = formula.response
     data = hymik.read_table(
-        options["counts"], columns=columns, labels=labels, time=roles["time"], **settings
+        options["counts"], columns=columns, labels=labels, time=time, **settings
     )
+    data = combined(data, population, used, formula.response, options)
     for name in (name for name, rule in rules.items() if rule == "labels"):
         data[name] = _unless_codes(data[name], options)
     for name, code in derived.items():

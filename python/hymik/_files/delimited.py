@@ -53,12 +53,36 @@ def records(text: bytes, delimiter: str, path: Path, line: int = 1) -> Iterator[
 
 def split(text: bytes, path: Path) -> list[Record]:
     """All the records of a small file, with their labels as they were before escaping."""
-    found = list(records(*find_delimiter(text), path))
+    text, delimiter = find_delimiter(text)
+    found = list(records(text, delimiter, path))
     if not found:
         raise InputError(f"{path} is empty. Check that it is the right file.")
+    if has_row_names(text, delimiter, found[0], found[1:]):
+        found[0].cells.insert(0, "")
     if b"'" in text:
         return [Record(line, list(map(unescape, cells))) for line, cells in found]
     return found
+
+
+def has_row_names(text: bytes, delimiter: str, header: Record, body: list[Record]) -> bool:
+    """Whether each row starts with a name that has no heading, as in R's write.table.
+
+    A row with one cell too many may also have a decimal comma or a remark. So the names must be
+    rising numbers or in quotation marks; between commas, numbers in quotation marks.
+    """
+    rows = [record for record in body if len(record.cells) >= max(len(header.cells), 2)]
+    if not rows or any(len(cells) != len(header.cells) + 1 for _, cells in rows):
+        return False
+    names = [cells[0] for _, cells in rows]
+    if len(set(names)) < len(names) or not any(cells[-1] for _, cells in rows):
+        return False
+    lines = list(islice(_lines(text), rows[0].line))
+    quoted = all(lines[record.line - 1].startswith('"') for record in (header, rows[0]))
+    numbers = [int(name) for name in names if re.fullmatch("[0-9]{1,9}", name)]
+    numbered = len(numbers) == len(names)
+    if delimiter == ",":
+        return quoted and numbered
+    return quoted or (numbered and numbers == sorted(numbers))
 
 
 def _lines(text: bytes) -> Iterator[str]:

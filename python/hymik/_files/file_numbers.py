@@ -1,5 +1,6 @@
 """Turning a file's columns of text into numbers, with one decimal mark for the whole file."""
 
+import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -16,6 +17,8 @@ from hymik._files.notation import MISSING, marks, value
 
 _TRUTH = {"true": True, "false": False}
 _PLAIN = b"0123456789.,eE+-"
+# What stands for a count that is withheld, and says nothing against a column of numbers.
+_MARK = re.compile(r"[<\u2264]=? ?[0-9]+|\W+")
 _SETTLE = f"{option('decimal', ',')} or with '.'"
 
 
@@ -32,7 +35,7 @@ class Reading:
             self._texts = [values[i] for i in self._places]
             self._plain = _plain(self._texts)
         self._marks = {} if self._plain else {text: marks(text) for text in self._texts}
-        words = sum(not each for each in self._marks.values())
+        words = sum(not (each or _MARK.fullmatch(text)) for text, each in self._marks.items())
         typed = 0 if self._texts is values else sum(not isinstance(v, str) for v in values)
         self.is_numeric = 2 * words <= len(self._texts) + typed
 
@@ -55,21 +58,23 @@ class Reading:
         """Numbers, truth values, or else text for the check that will name what is no number."""
         cells: Any
         if self._plain and self._plain[0] in ("", mark) and self._texts is self._values:
-            return _narrowed(self._plain[1])
+            return _narrowed(without_codes(self._plain[1], self._missing, mark))
         if self._plain and self._plain[0] in ("", mark):
             cells = np.array([np.nan if isinstance(v, str) else v for v in self._values], float)
             cells[self._places] = self._plain[1]
-            return _narrowed(cells)
+            return _narrowed(without_codes(cells, self._missing, mark))
         if self.is_numeric:
+            codes = set(_codes(self._missing, mark))
             cells = [self._cell(each, mark) for each in self._values]
+            cells = [np.nan if cell in codes else cell for cell in cells]
             if not any(isinstance(cell, str) for cell in cells):
                 return _narrowed(np.array(cells, dtype=np.float64))
             return np.array(list(map(_as_text, self._values, cells)), dtype=object)
         if all(str(each).lower() in _TRUTH for each in self._values):
             return np.array([_TRUTH[each.lower()] for each in self._values])
         # Among words, NA may be Namibia.
-        texts = [None if each in self._missing else as_label(each) for each in self._values]
-        return np.array(texts, dtype=object)
+        texts = [as_label(each) for each in self._values]
+        return np.array([None if text in self._missing else text for text in texts], dtype=object)
 
     def _is_text(self, each: Any) -> bool:
         return isinstance(each, str) and each.lower() not in MISSING and each not in self._missing
@@ -78,6 +83,16 @@ class Reading:
         if not self._is_text(each):
             return np.nan if isinstance(each, str) else each
         return value(each, mark) if mark in (self._marks.get(each) or marks(each)) else each
+
+
+def without_codes(values: Any, missing: Collection[str], mark: str) -> Any:
+    """The array or Series, with NaN for each number that is named as missing, as 999 may be."""
+    codes = _codes(missing, mark)
+    if values.dtype.kind == "f":
+        codes = np.array(codes).astype(values.dtype).tolist()  # -99.9 differs in single precision
+    if values.dtype.kind not in "iuf" or not (coded := np.isin(values, codes)).any():
+        return values
+    return np.where(coded, np.nan, values)
 
 
 def decimal_mark(
@@ -110,6 +125,11 @@ def decimal_mark(
     return next(iter(proofs), ".")
 
 
+def _codes(missing: Collection[str], mark: str) -> list[float]:
+    ways = {text: marks(text) for text in missing}
+    return [value(text, mark if mark in each else min(each)) for text, each in ways.items() if each]
+
+
 def _plain(texts: list[Any]) -> tuple[str, Floats] | None:
     """The short cut for ungrouped numbers: the only mark in them, if any, and their values."""
     try:
@@ -129,6 +149,6 @@ def _narrowed(floats: Floats) -> NDArray[Any]:
 
 
 def _as_text(written: Any, cell: float | str) -> str | None:
-    if isinstance(cell, str) or str(written).isdigit():
+    if isinstance(cell, str) or (str(written).isdigit() and not np.isnan(cell)):
         return str(written)
     return as_label(cell)

@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from hymik._base.errors import InputError
-from hymik._base.messages import listing, option
+from hymik._base.messages import option
+from hymik._base.names import as_label
 from hymik._base.notices import notice
 from hymik._base.typing import Integers
 from hymik._files.delimited import Record
 from hymik._files.escaping import unescape
 from hymik._files.notation import marks
 
-SAMPLE = 100  # the header is among this many records, and so are the footnotes
+SAMPLE = 100  # the header is among this many records
 # From the header's names to the columns that are wanted, each with its position.
 Chooser: TypeAlias = Callable[[list[str]], dict[str, int]]
-_PROSE = re.compile(r"[^\W\d][ :]|^[`#*]")
+_YEAR = re.compile(r"(1[89]|2[01])\d\d")
 
 
 class Cells(NamedTuple):
@@ -101,18 +102,11 @@ def names_in(header: Record) -> list[str]:
     return [" ".join(unescape(str(cell)).split()) for cell in header.cells]
 
 
-def count_footnotes(tail: Sequence[Record], names: list[str], source: object) -> int:
-    """How many of the last records are a lone cell of prose, such as "Source: the census"."""
-    notes: list[str] = []
-    for record in reversed(tail if sum(map(bool, names)) > 2 else ()):
-        texts = [str(record.cells[position]) for position in _filled(record)]
-        if len(texts) > 1 or not _PROSE.search(texts[0]):
-            break
-        notes.insert(0, texts[0])
-    if notes:
-        line = tail[-len(notes)].line
-        notice(f"{source}: the notes from line {line} on were skipped ({listing(notes)}).")
-    return len(notes)
+def as_cells(column: Cells | pd.Series) -> Cells:
+    if isinstance(column, Cells):
+        return column
+    codes, values = pd.factorize(column, use_na_sentinel=False)
+    return Cells(codes, [as_label(value) or "" for value in values])
 
 
 def no_rows(source: object) -> InputError:
@@ -127,4 +121,7 @@ def _likeness(record: Record) -> tuple[int, int]:
     """A header has many names and few numbers."""
     cells = [record.cells[position] for position in _filled(record)]
     names = sum(isinstance(cell, str) and not marks(cell) for cell in cells)
+    years = [int(text) for text in map(str, cells) if _YEAR.fullmatch(text)]
+    if len(years) > 2 and set(np.diff(years)) in ({1}, {-1}):  # those of a wide table
+        names += len(years)
     return names, names - len(cells)

@@ -19,11 +19,12 @@ from hymik._files import layout
 from hymik._files.date_formats import by_format
 from hymik._files.file_bytes import as_path, first_bytes
 from hymik._files.file_dates import convert_dates
-from hymik._files.file_numbers import Reading, decimal_mark
-from hymik._files.layout import Cells, Sheet
+from hymik._files.file_numbers import Reading, decimal_mark, without_codes
+from hymik._files.layout import Cells, Chooser, Sheet, as_cells
 from hymik._files.notation import marks
 from hymik._files.parquet import read_parquet
 from hymik._files.text_table import read_delimited
+from hymik._files.wide import Stacking, refuse_wide
 from hymik._files.workbook import read_workbook
 
 Names: TypeAlias = str | Sequence[str] | Callable[[list[str]], Sequence[str]]
@@ -36,7 +37,7 @@ def read_table(
     *,
     columns: Names | None = None,
     labels: Names | None = None,
-    time: str | None = None,
+    time: str | tuple[str, str] | None = None,
     missing: str | Sequence[str] = (),
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -45,6 +46,7 @@ def read_table(
     date_format: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
+    wide: str | None = None,
 ) -> pd.DataFrame:
     """Read a table from delimited text (gzipped or not), an xlsx workbook or a Parquet file.
 
@@ -59,14 +61,19 @@ def read_table(
         labels: The columns that stay text as written, given in the same way. By default, one
             called ``area`` and those of digits with leading zeros.
         time: The column of times. Dates in it may look like numbers, and a doubt is an error.
-        missing: More texts that stand for a missing value, such as ``"<5"``.
+            Two columns, as in ``("year", "week")``, stay two.
+        missing: More texts or numbers that stand for a missing value, such as ``"?"`` or 999.
         encoding: The code page of a text file that is not Unicode.
         delimiter: The character between cells, or ``"tab"``.
         decimal: ``"."`` or ``","``.
         day_first: Whether 03/04/2020 is the 3rd of April.
-        date_format: A format for `datetime.strptime`, or ``"excel"`` for a count of days.
+        date_format: A format for `datetime.strptime`, with ``%q`` for a quarter; or ``"excel"``
+            for a count of days.
         sheet: The name of the workbook's sheet.
         header_line: The line, counted from 1, that names the columns.
+        wide: For a table with a column for each time, the name to give its values. Columns such
+            as ``2015`` are stacked under it, and ``pop_2015`` under ``pop``. The times are called
+            as in `time`, by default ``time``.
 
     Raises:
         InputError: If the file cannot be read, or could be read in two ways.
@@ -77,11 +84,20 @@ def read_table(
     file = as_path(path, "read_table")
     delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
     _check_options(delimiter, decimal, day_first, date_format, header_line)
-    choose = partial(_choose, file, columns, labels, time)
+    if len(times := _listed(time)) > 1 and wide is not None:
+        raise InputError("A wide table gets one column of times. Give time a single name.")
+    time = times[0] if len(times) == 1 else None
+    choose: Chooser = partial(_choose, file, columns, labels, times)
+    stacking = None
+    if wide is not None:
+        fits = by_format(date_format) if date_format else None
+        stacking = Stacking(choose, str(wide), time := time or "time", fits, file)
+        choose = stacking.choose
 
     def may_be_decimal(name: str, header: list[str]) -> bool:
-        is_text = name in _listed(labels, header) or name == time or folded(name) == "area"
-        return not (is_text or decimal == "," or any(map(marks, _listed(missing))))
+        if stacking or decimal == "," or any(map(marks, _listed(missing))):
+            return False
+        return not (name in _listed(labels, header) or name == time or folded(name) == "area")
 
     with notices.collected() as said:
         start = first_bytes(file)
@@ -94,12 +110,16 @@ def read_table(
         else:
             found = read_delimited(file, choose, encoding, delimiter, header_line, may_be_decimal)
         found = _without_empty_rows(found, file)
+        found = stacking.stacked(found) if stacking else found
         if labels is None:
             texts = [name for name in found.columns if name != time and _is_label(name, found)]
         else:
             texts = _listed(labels, found.header)
         dates = _dates(found, file, texts, time, date_format, day_first)
-        table = _table(found, file, texts, dates, frozenset(_listed(missing)), decimal)
+        absent = {
+            name: frozenset(() if name in times else _listed(missing)) for name in found.columns
+        }
+        table = _table(found, file, texts, dates, absent, decimal)
     if said:
         table.attrs[notices.KEY] = tuple(said)
     return table
@@ -128,6 +148,8 @@ def _check_options(delimiter: Any, decimal: Any, day_first: Any, form: Any, line
 
 
 def _choose(path: Path, columns: Any, labels: Any, time: Any, names: list[str]) -> dict[str, int]:
+    if len(time) == 1:
+        refuse_wide(names, time[0], path)
     asked = [name for each in (columns, labels, time) for name in _listed(each, names)]
     chosen = {name: position_of(name, names, f"{path} has") for name in asked}
     if columns is None:
@@ -169,17 +191,10 @@ def _is_label(name: str, sheet: Sheet) -> bool:
 
 
 def _place(sheet: Sheet, path: Path, name: str, text: str) -> str:
-    codes, values = _as_cells(sheet.columns[name])
+    codes, values = as_cells(sheet.columns[name])
     row = Cells(codes, [v if isinstance(v, str) else as_label(v) for v in values]).first_row(text)
     noun = LINE if sheet.index.name == LINE else "row"
     return cell(text, path, f"{noun} {sheet.index[row]}", name)
-
-
-def _as_cells(column: Cells | pd.Series) -> Cells:
-    if isinstance(column, Cells):
-        return column
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    return Cells(codes, [as_label(value) or "" for value in values])
 
 
 def _dates(
@@ -196,7 +211,7 @@ def _dates(
         is_time = name == time
         if name in labels or not (isinstance(column, Cells) or (is_time and column.dtype != "O")):
             continue
-        codes, values = _as_cells(column)
+        codes, values = as_cells(column)
         if len(values) > 2 * limits.TIMES:
             continue
         texts = [as_label(value) or "" for value in values]
@@ -216,12 +231,12 @@ def _table(
     path: Path,
     labels: list[str],
     dates: dict[str, Cells],
-    missing: frozenset[str],
+    missing: dict[str, frozenset[str]],
     decimal: str | None,
 ) -> pd.DataFrame:
     columns = sheet.columns | dates
     readings = {
-        name: Reading(column.values, missing)
+        name: Reading(column.values, missing[name])
         for name, column in columns.items()
         if isinstance(column, Cells) and name not in labels and name not in dates
     }
@@ -229,12 +244,21 @@ def _table(
     table = {}
     for name, column in columns.items():
         if not isinstance(column, Cells) and name not in labels:
-            table[name] = column.set_axis(sheet.index)
+            table[name] = _typed(column, missing[name], mark).set_axis(sheet.index)
             continue
-        codes, values = _as_cells(column)
+        codes, values = as_cells(column)
         if name in readings:
             distinct = readings[name].converted(mark)
         else:
             distinct = np.array(list(map(as_label, values)), dtype=object)
         table[name] = pd.Series(distinct[codes], sheet.index, dtype=distinct.dtype, copy=False)
     return pd.DataFrame(table, copy=False)
+
+
+def _typed(column: pd.Series, missing: frozenset[str], mark: str) -> pd.Series:
+    """A column whose type the file states, without its marks of a missing value."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_categories(
+            [c for c in column.cat.categories if as_label(c) in missing]
+        )
+    return pd.Series(without_codes(column, missing, mark))

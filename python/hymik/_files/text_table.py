@@ -21,8 +21,8 @@ from hymik._base.errors import InputError
 from hymik._base.messages import LINE, cell, counted
 from hymik._base.notices import notice
 from hymik._base.typing import Booleans, Integers
-from hymik._files import layout
-from hymik._files.delimited import Record, find_delimiter, records
+from hymik._files import footnotes, layout
+from hymik._files.delimited import Record, find_delimiter, has_row_names, records
 from hymik._files.layout import Cells, Chooser, Sheet
 from hymik._files.notation import marks, value
 from hymik._files.text import read_utf8
@@ -58,8 +58,12 @@ def read_delimited(
     sample = list(islice(records(text, delimiter, path), layout.SAMPLE))
     start = layout.find_header(sample, header, path)
     names = layout.header_names(sample, start, path)
-    if start + 1 == len(sample):
+    body = sample[start + 1 :]
+    body = body[1:] if body and footnotes.is_rule(body[0]) else body
+    if not body:
         raise layout.no_rows(path)
+    if has_row_names(text, delimiter, sample[start], body):
+        names.insert(0, "")
     chosen = choose(names)
     implies_point = delimiter in ", "
 
@@ -67,13 +71,13 @@ def read_delimited(
         rows, delimiter = _rewritten(text, delimiter, path), ","
     else:
         rows = _measured(text, delimiter)
-    kept = (rows.lines >= sample[start + 1].line) & (np.diff(rows.offsets) > 1)
+    kept = (rows.lines >= body[0].line) & (np.diff(rows.offsets) > 1)
     tail = _tail(rows, kept, delimiter, path)
-    if notes := layout.count_footnotes(tail, names, path):
+    if notes := footnotes.count_footnotes(body, tail, names, path):
         kept &= rows.lines < tail[-notes].line
     named = max(position for position, name in enumerate(names, start=1) if name)
     # Delimiters at the ends of lines are harmless as long as every row has them.
-    usual = Counter(len(cells) for _, cells in sample[start + 1 :] if len(cells) >= named)
+    usual = Counter(len(cells) for _, cells in body if len(cells) >= named)
     width = usual.most_common(1)[0][0] if usual else named
     limits.check_table(path, int(kept.sum()), width)
     odd = np.flatnonzero(kept & (rows.widths != width))
@@ -88,7 +92,7 @@ def read_delimited(
     proofs = {
         name: proof
         for name, position in chosen.items()
-        if may_be_decimal(name, names) and (proof := _point(sample[start + 1 :], position))
+        if may_be_decimal(name, names) and (proof := _point(body, position))
     }
     floats = {chosen[name] for name in proofs} - {chosen[n] for n in chosen if n not in proofs}
     split = partial(_split, rows, kept, delimiter, width, {*chosen.values(), *range(named, width)})
@@ -174,7 +178,7 @@ def _rewritten(text: bytes, delimiter: str, path: Path) -> _Rows:
 def _tail(rows: _Rows, kept: Booleans, delimiter: str, path: Path) -> list[Record]:
     return [
         record
-        for i in np.flatnonzero(kept)[-layout.SAMPLE :].tolist()
+        for i in np.flatnonzero(kept)[-footnotes.MOST :].tolist()
         for record in records(rows.part(i, i + 1), delimiter, path, int(rows.lines[i]))
     ]
 

@@ -4,13 +4,16 @@ openpyxl streams the rows. The faster calamine allocates the rectangle around al
 aborts the interpreter on a stray cell in a far corner.
 """
 
+import io
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import date
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -19,13 +22,16 @@ from hymik._base import limits
 from hymik._base.errors import InputError
 from hymik._base.extras import require
 from hymik._base.messages import LINE, counted, listing, option
-from hymik._files import layout
+from hymik._files import footnotes, layout
 from hymik._files.dates import iso
 from hymik._files.delimited import Record
 from hymik._files.file_bytes import archive, damage_reported, opened
 from hymik._files.layout import Cells, Chooser, Sheet
 
 _EXCEL_ROWS = 1 << 20
+_ROOT = "_rels/.rels"
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
 def read_workbook(path: Path, choose: Chooser, name: str | None, header: int | None) -> Sheet:
@@ -43,7 +49,8 @@ def read_workbook(path: Path, choose: Chooser, name: str | None, header: int | N
     start = layout.find_header(rows[: layout.SAMPLE], header, source)
     names = layout.header_names(rows, start, source)
     body = rows[start + 1 :]
-    body = body[: len(body) - layout.count_footnotes(body[-layout.SAMPLE :], names, source)]
+    notes = footnotes.count_footnotes(body[: layout.SAMPLE], body[-footnotes.MOST :], names, source)
+    body = body[: len(body) - notes]
     if not body:
         raise layout.no_rows(source)
     chosen = choose(names)
@@ -64,8 +71,19 @@ def _book(path: Path, values: bool) -> Iterator[Any]:
     with opened(path) as file, damage_reported(path, "workbook"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         options = {"read_only": True, "data_only": values, "keep_links": False}
-        with closing(openpyxl.load_workbook(file, **options)) as book:
+        with closing(openpyxl.load_workbook(_transitional(file), **options)) as book:
             yield book
+
+
+def _transitional(file: IO[bytes]) -> IO[bytes]:
+    """The file, or a copy of a strict Open XML one under the namespaces that openpyxl knows."""
+    with zipfile.ZipFile(file) as content:
+        if _ROOT not in content.namelist() or not _STRICT.search(content.read(_ROOT)):
+            return file
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as usual:
+            for name in dict.fromkeys(content.namelist()):
+                usual.writestr(name, _STRICT.sub(_USUAL, content.read(name)))
+    return copy
 
 
 def _named(book: Any, name: str, path: Path) -> Any:

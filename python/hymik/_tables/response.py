@@ -23,6 +23,7 @@ def read_response(column: pd.Series, counts: bool) -> Floats:
         )
     refuse(column, np.isinf(values), "response", "is infinite", unknown)
     if counts:
+        values = _rounded(values)
         refuse(column, values < 0, "response", "is negative", unknown)
         whole = "Give whole counts; for a rate, give its numerator here and its base as exposure."
         refuse(column, np.floor(values) < values, "response", "is fractional", whole)
@@ -45,7 +46,7 @@ def read_exposure(column: pd.Series, response: Floats) -> Floats:
 def read_trials(column: pd.Series, response: Floats) -> Floats:
     """The number of trials, of which the response counts the successes."""
     remedy = "Give the whole number at risk, cases included, or remove those rows."
-    values = _sizes(column, role := "number of trials", remedy)
+    values = _rounded(_sizes(column, role := "number of trials", remedy))
     refuse(column, np.floor(values) < values, role, "is fractional", remedy)
     refuse(column, values < response, role, "is below the response", remedy)
     _check_informative(column, role, values, response)
@@ -59,6 +60,12 @@ def read_variance(column: pd.Series, response: Floats) -> Floats:
     usable = np.isfinite(values) & (values > 0)
     refuse(column, ~usable & ~np.isnan(response), "variance", "is not a positive number", remedy)
     return np.where(usable, values, 1)
+
+
+def _rounded(values: Floats) -> Floats:
+    """Without the rounding error of a count that was computed, such as 37.99999999999999."""
+    whole = np.round(values) + 0.0  # not minus zero
+    return np.where(np.abs(values - whole) <= 1e-9 + 1e-14 * np.abs(whole), whole, values)
 
 
 def _sizes(column: pd.Series, role: str, remedy: str) -> Floats:

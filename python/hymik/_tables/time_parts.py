@@ -73,9 +73,8 @@ def with_time(data: pd.DataFrame, time: Any) -> tuple[pd.DataFrame, Any, tuple[s
 
 def joined(data: pd.DataFrame, parts: Sequence[str], like: object = None) -> pd.Series:
     """Labels such as 2020-W05, 2020-05 or 2020Q2; in the unit of the label `like`, if given."""
-    years, within = (find(data, name, "time") for name in parts)
-    if unit_named(within.name) == "year" != unit_named(years.name):
-        years, within = within, years
+    ordered = parts[:: -1 if _year_last(*parts) else 1]
+    years, within = (find(data, name, "time") for name in ordered)
     year, _ = _numbers(years, "year")
     remedy = "Write it with four digits, and name the year's column first."
     refuse(years, (year < 1000) | (year > 9998), "year", "is not a year", remedy)
@@ -94,6 +93,16 @@ def joined(data: pd.DataFrame, parts: Sequence[str], like: object = None) -> pd.
     fault = "is in a year that has 52 weeks, whether they start on Monday or on Sunday,"
     refuse(within, pd.isna(labels)[codes], unit, fault, remedy)
     return pd.Series(labels[codes], data.index, name=TIME, dtype=object)
+
+
+def in_parts(labels: pd.Series, parts: Sequence[str]) -> dict[str, pd.Series]:
+    """The two columns that `joined` made these labels of."""
+    year, within = parts[:: -1 if _year_last(*parts) else 1]
+    return {year: labels.str[:4].astype(int), within: labels.str[5:].str.lstrip("W").astype(int)}
+
+
+def _year_last(first: object, second: object) -> bool:
+    return unit_named(second) == "year" and unit_named(first) != "year"
 
 
 def _label(year: int, part: int, unit: str) -> str | None:

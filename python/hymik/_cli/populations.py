@@ -1,0 +1,75 @@
+"""The flags that make the model's table of others: a case list, a population, expected counts."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+import hymik
+from hymik._base import notices
+from hymik._base.names import has_column
+from hymik._files.wide import refuse_wide, timed_columns
+from hymik._tables.populations import names_in, with_population
+from hymik._tables.time_parts import year_columns
+
+
+def denominator(options: dict[str, Any]) -> str | None:
+    return options.get("exposure", options.get("trials"))
+
+
+def read_population(options: dict[str, Any]) -> pd.DataFrame | None:
+    """The other flags of a table describe the counts file alone."""
+    if "population" not in options:
+        return None
+    settings = {name: options[name] for name in ("encoding", "decimal") if name in options}
+    read = partial(hymik.read_table, options["population"], labels=options["area"], **settings)
+    table, size, time = read(), denominator(options), options.get("time")
+    if size is None or has_column(table, size) or not timed_columns(list(table)):
+        return table
+    if not options.get("wide"):
+        refuse_wide(list(table), size, options["population"])
+    return read(wide=size, time=time if isinstance(time, str) else "year")
+
+
+def combined(
+    data: pd.DataFrame,
+    population: pd.DataFrame | None,
+    used: list[str],
+    response: str,
+    options: dict[str, Any],
+) -> pd.DataFrame:
+    """`used` names the model's columns, in either file. Those that both have are matched."""
+    time, size = options.get("time"), denominator(options)
+    if population is not None:
+        wanted = [*used, *year_columns(population.columns)]
+        population = population[[name for name in population if has_column(wanted, name)]]
+    others = [name for name in data if name in used and name not in (size, response)]
+    if options.get("case_list"):
+        strata = [name for name in others if name not in (options["area"], *names_in(time))]
+        given = {name: options[name] for name in ("step", "weeks") if name in options}
+        source = size if population is None else population
+        return hymik.count_cases(
+            data, source, area=options["area"], time=time, strata=strata, response=response, **given
+        )
+    if population is None:
+        return data
+    single = time if isinstance(time, str) else None
+    keys = [name for name in others if name != single and has_column(population, name)]
+    with notices.collected() as said:
+        joined = with_population(data, population, keys, single)
+    kept = (*data.attrs.get(notices.KEY, ()), *population.attrs.get(notices.KEY, ()), *said)
+    joined.attrs[notices.KEY] = kept
+    return joined
+
+
+def add_expected(data: pd.DataFrame, response: str, options: dict[str, Any]) -> str:
+    """Add the expected counts, and return their column's name."""
+    name = "expected"
+    while has_column(data, name):
+        name += "_"
+    strata = options["expected_counts"]
+    found = hymik.expected_counts(
+        data, response=response, population=options["exposure"], strata=strata
+    )
+    data[name] = found.to_numpy()
+    return name
