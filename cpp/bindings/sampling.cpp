@@ -42,7 +42,7 @@ void bind_sampling(py::module_& module) {
         }
         const py::gil_scoped_release release;
         Travelled end = self.travel(std::move(z), std::move(momentum), steps, step, slopes);
-        return std::tuple(std::move(end.z), end.before, end.after);
+        return std::tuple(std::move(end.z), std::move(end.momentum), end.before, end.after);
       });
 
   module.def("mixing", [](MatrixView draws, int chains, VectorView scores, int threads) {

@@ -90,12 +90,12 @@ Travelled Whitened::travel(Vector z, Vector momentum, int steps, double step,
     Vector force = slopes(eta);
     require(force.size() == eta.size(), "each observed row needs one slope");
     force += weights_.cwiseProduct(eta - centres_) - slopes_;
-    if (!force.allFinite()) return {std::move(z), before, std::numeric_limits<double>::infinity()};
+    if (!force.allFinite()) return {z, momentum, before, std::numeric_limits<double>::infinity()};
     momentum += step * engine_.factor().root_adjoint(plan_->design().adjoint(force));
     turn();
   }
   const double after = energy();
-  return {std::move(z), before, after};
+  return {std::move(z), std::move(momentum), before, after};
 }
 
 }  // namespace hymik

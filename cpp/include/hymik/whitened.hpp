@@ -42,7 +42,7 @@ struct Placed {
 };
 
 struct Travelled {
-  Vector z;
+  Vector z, momentum;
   double before, after;  // ½|z|² + ½|momentum|² at the two ends; infinite after an overflow
 };
 

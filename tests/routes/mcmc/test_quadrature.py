@@ -93,10 +93,14 @@ def test_chains_find_the_integrals(case, poor, monkeypatch):
     assert_within_noise(run.hyperparameters.tail(1), *moments(logs, hyperparameter), least=400)
 
 
-def test_effect_that_the_data_bound_on_one_side():
-    """A category without a case leaves half of a vague prior, which ends at a steep wall."""
+@pytest.mark.parametrize("target_accept", [0.9, 0.4])
+def test_effect_that_the_data_bound_on_one_side(target_accept):
+    """A category without a case leaves half of a vague prior, which ends at a steep wall. At the
+    low rate of acceptance, many trajectories fail there and are tried again."""
     data = pd.DataFrame({"group": list("aaabbb"), "cases": [30, 25, 35, 0, 0, 0]})
-    run = sampled(hymik.Model.from_formula("cases ~ group", data), draws=2000, tune=500)
+    model = hymik.Model.from_formula("cases ~ group", data)
+    run = sampled(model, draws=8000, tune=500, target_accept=target_accept)
+    assert run.converged or target_accept < 0.9
     level, slope = np.meshgrid(np.linspace(2.5, 4.5, 61), np.linspace(-200, 5, 2000))
     logs = 90 * level - 3 * np.exp(level) * (1 + np.exp(slope)) - 0.001 * (level**2 + slope**2) / 2
     assert_within_noise(run.fixed, *moments(logs, np.array([level, slope])), least=400)

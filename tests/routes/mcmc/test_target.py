@@ -86,7 +86,7 @@ def test_trajectories_keep_the_energy_to_second_order(whitened):
         def slopes(eta):
             return target.problem.likelihood.derivatives(eta, given.own)[0]
 
-        end, before, after = field.travel(z, momentum, steps, 1.5 / steps, slopes)
+        end, _, before, after = field.travel(z, momentum, steps, 1.5 / steps, slopes)
         first, last = (target.place(field, given, at).remainder for at in (z, end))
         return (after - last) - (before - first)
 

@@ -19,7 +19,9 @@ MOST_STEPS = 256
 # A quarter turn takes a standard normal z to an independent one. Its length varies a little, so
 # that no direction keeps coming back to where it was.
 _TIMES = (1.25, 1.9)
-_DIVERGENCE = 1000.0
+# Errors in the energy. Past the first, the chance of acceptance is below a rounding error.
+_FAILURE, _DIVERGENCE = 40.0, 1000.0
+_FINER = 8
 _BATCH = 64
 
 
@@ -29,11 +31,19 @@ class Position(NamedTuple):
 
 
 class Trajectory(NamedTuple):
-    chance: float  # of its acceptance
+    chance: float  # of its acceptance at the first try
     steps: int
     step: float
+    gradients: int  # in all tries
     energy: float
     diverged: bool
+
+
+class _End(NamedTuple):
+    placed: Placed
+    momentum: Floats
+    energy: float  # at the start
+    error: float  # what it has gained
 
 
 class Jump(NamedTuple):
@@ -111,19 +121,34 @@ class Chain:
         return Jump(chance, change, False)
 
     def travel(self, longest: float) -> Trajectory:
-        """With steps of at most this length."""
+        """With steps of at most this length.
+
+        A trajectory that fails, as at a steep wall, is tried again with finer steps. For the move
+        to be reversible, the coarse one must then also fail on the way back (delayed rejection).
+        """
         time = self._rng.uniform(*_TIMES)
         steps = min(math.ceil(time / longest), MOST_STEPS)
-        step, here = min(time / steps, longest), self.placed
-        self._slopes = self._slopes or self._stand_in.slopes(self.given.own)
-        z, before, after = self._field.travel(here.z, self._noise(), steps, step, self._slopes)
-        there = self._target.place(self._field, self.given, z)
-        before, after = before - here.remainder, after - there.remainder
-        chance, energy = _chance(before - after), before
+        step, momentum = min(time / steps, longest), self._noise()
+        end = self._follow(self.placed, momentum, steps, step)
+        chance = first = _chance(-end.error)
+        gradients, energy = steps, end.energy
+        if end.error > _FAILURE:
+            end = self._follow(self.placed, momentum, _FINER * steps, step / _FINER)
+            chance, gradients = _chance(-end.error), gradients + _FINER * steps
+            if chance:
+                chance *= self._follow(end.placed, -end.momentum, steps, step).error > _FAILURE
+                gradients += steps
         if self._rng.random() < chance:
-            self.placed, energy = there, after
-        diverged = not after - before < _DIVERGENCE
-        return Trajectory(chance, steps, step, energy - self.given.value, diverged)
+            self.placed, energy = end.placed, energy + end.error
+        return Trajectory(first, steps, step, gradients, energy, end.error > _DIVERGENCE)
+
+    def _follow(self, start: Placed, momentum: Floats, steps: int, step: float) -> _End:
+        self._slopes = self._slopes or self._stand_in.slopes(self.given.own)
+        z, last, before, after = self._field.travel(start.z, momentum, steps, step, self._slopes)
+        placed = self._target.place(self._field, self.given, z)
+        error = (after - before) - (placed.remainder - start.remainder)
+        energy = before - start.remainder - self.given.value
+        return _End(placed, last, energy, math.inf if math.isnan(error) else error)
 
     def _noise(self) -> Floats:
         return self._rng.standard_normal(self._field.size())

@@ -9,7 +9,7 @@ import numpy as np
 from hymik._routes.mcmc.chain import MOST_STEPS, Chain, Position, Trajectory
 from hymik._routes.mcmc.target import Target
 from hymik._routes.mcmc.trace import Trace
-from hymik._routes.mcmc.tuning import STROLL_ACCEPT, Kernel, Length, Lessons
+from hymik._routes.mcmc.tuning import STROLL_ACCEPT, TUNING_SHARE, Kernel, Length, Lessons
 
 # ArviZ's names. A trajectory's depth is the doublings that its number of steps stands for.
 STATISTICS = {
@@ -58,7 +58,7 @@ class Runner:
                     chain.log_density,
                     last.steps.bit_length(),
                     last.steps == MOST_STEPS,
-                    sum(path.steps for path in paths),
+                    sum(path.gradients for path in paths),
                     last.step,
                     last.chance,
                 )
@@ -71,10 +71,11 @@ class Runner:
         self, kernel: Kernel, draws: int, lessons: Lessons, learn: bool
     ) -> Iterator[tuple[Chain, list[Trajectory]]]:
         chain = Chain(self._target, kernel.stand_in, kernel.proposal, self._position, self._rng)
+        rate = kernel.moves * (TUNING_SHARE if learn else 1)
         for i in range(draws):
             if self._stop.is_set():
                 return
-            moves, paths = int((i + 1) * kernel.moves) - int(i * kernel.moves), []
+            moves, paths = int((i + 1) * rate) - int(i * rate), []
             for _ in range(max(moves, 1)):
                 if moves and kernel.proposal is not None:
                     if self._rng.random() >= kernel.strolling:

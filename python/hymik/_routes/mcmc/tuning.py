@@ -20,7 +20,8 @@ _GUIDE_DRAWS = 150  # that stay among those the proposal is fitted to
 STROLL_ACCEPT = 0.3
 # θ gets the moves that take its correlation from one draw to the next down to this.
 _MEMORY = 0.4
-_MOVES = (0.5, 6.0)
+_MOST_MOVES = 6
+TUNING_SHARE = 0.5  # of those moves, each a factorisation, are enough while tuning
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Kernel:
     step: float = 0.6  # the longest in a trajectory
     stroll: float = 1.0  # in the proposal's sds
     strolling: float = 0.3  # the share of θ's moves that are strolls
-    moves: float = 1.0  # of θ for each draw. z moves as often, and at least once.
+    moves: float = 1.5  # of θ for each draw. z moves as often, and at least once.
 
 
 class Length:
@@ -94,9 +95,8 @@ def refitted(kernel: Kernel, history: Sequence[Sequence[Lessons]], guide: Floats
         for kind in ("leaps", "strolls")
     )
     strolling = np.clip(strolls**2 / (leaps**2 + strolls**2 + 1e-300), 0.05, 0.8)
-    memory = np.clip(_memory(np.array([each.thetas for each in latest])), 0.01, 0.99)
-    moves = np.clip(kernel.moves * math.log(_MEMORY) / math.log(memory), *_MOVES)
-    return replace(kernel, proposal=proposal, strolling=float(strolling), moves=float(moves))
+    moves = _moves(np.array([each.thetas for each in latest]), TUNING_SHARE * kernel.moves)
+    return replace(kernel, proposal=proposal, strolling=float(strolling), moves=moves)
 
 
 def _reach(jumps: Sequence[Jump], proposal: Proposal) -> float:
@@ -107,7 +107,11 @@ def _reach(jumps: Sequence[Jump], proposal: Proposal) -> float:
     return float(np.mean([jump.chance for jump in jumps] * np.sum(changes**2, axis=0)))
 
 
-def _memory(thetas: Floats) -> float:
-    """The largest correlation between successive draws (chains, draws, free hyperparameters)."""
+def _moves(thetas: Floats, rate: float) -> float:
+    """How many the slowest hyperparameter needs, from (chains, draws, free) made at this `rate`."""
     jumps = np.mean(np.diff(thetas, axis=1) ** 2, axis=(0, 1))
-    return float(np.max(1 - jumps / (2 * thetas.var(axis=(0, 1)) + 1e-300)))
+    forgotten = np.min(jumps / (2 * thetas.var(axis=(0, 1)) + 1e-300))
+    # The correlation across one move: some draws had none, or else each had several.
+    memory = np.clip(1 - forgotten / min(rate, 1), 0.01, 0.99) ** (1 / max(rate, 1))
+    needed = (1 - _MEMORY) / (1 - memory) if memory < _MEMORY else np.log(_MEMORY) / np.log(memory)
+    return float(min(needed, _MOST_MOVES))
