@@ -40,7 +40,7 @@ from_hymik <- function(x) {
 #
 # `id` is the map's column of labels; for the others it is the labels themselves, by default their
 # region.id or row names. With a map, `neighbours` in the order of its rows replace its contiguity.
-hymik_graph <- function(x, id = NULL, neighbours = NULL, contiguity = "queen", snap = 0) {
+hymik_graph <- function(x, id = NULL, neighbours = NULL, contiguity = "queen", snap = NULL) {
   if (inherits(x, "listw")) x <- x$neighbours
   if (!inherits(x, "sf")) {
     if (is.null(id)) id <- if (inherits(x, "nb")) attr(x, "region.id") else rownames(x)
@@ -51,8 +51,10 @@ hymik_graph <- function(x, id = NULL, neighbours = NULL, contiguity = "queen", s
     stop("id must name the map's column of labels, one of: ", toString(names(x)), ".")
   }
   shapes <- sf::st_as_binary(sf::st_zm(sf::st_geometry(x)), hex = TRUE)
+  unit <- if (isFALSE(sf::st_is_longlat(x))) sf::st_crs(x)$ud_unit
+  if (!is.null(unit)) unit <- as.numeric(units::set_units(unit, "m", mode = "standard"))
   .hymik$map_graph(
-    .hymik_column(x[[id]], id), .hymik_text(shapes), isTRUE(sf::st_is_longlat(x)),
+    .hymik_column(x[[id]], id), .hymik_text(shapes), isTRUE(sf::st_is_longlat(x)), unit,
     if (!is.null(neighbours)) .hymik_matrix(neighbours), contiguity, snap
   )
 }

@@ -18,6 +18,8 @@ LINES = {
 
 def _assert_accepts(function, old, name):
     new = surface.parameters(function)
+    # The one corrected default: no snapping lost real neighbours. snap=0 means what it did.
+    old = [[*each[:2], "None"] if each[0] == "snap" else each for each in old]
     positional = [each for each in old if each[1] != "KEYWORD_ONLY"]
     assert new[: len(positional)] == positional, name
     known = {each[0] for each in old}

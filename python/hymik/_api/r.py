@@ -59,11 +59,17 @@ def graph(labels: pd.Series, links: Sparse) -> Graph:
 
 
 def map_graph(
-    labels: pd.Series, wkb: list[str], degrees: bool, links: Sparse, contiguity: str, snap: float
+    labels: pd.Series,
+    wkb: list[str],
+    degrees: bool,
+    unit: float | None,
+    links: Sparse,
+    contiguity: str,
+    snap: float | None,
 ) -> Graph:
     check_rule(contiguity, snap)
     names = shapes.labels_in({"id": labels}, None, "The map")
-    found = shapes.Shapes(names, require("shapely", "geo").from_wkb(wkb), degrees)
+    found = shapes.Shapes(names, require("shapely", "geo").from_wkb(wkb), degrees, unit)
     if links is None:
         return Graph._of_shapes(found, contiguity, snap)
     return Graph(links, names)._changed([], shapes.outlines(shapes.polygons(found)))

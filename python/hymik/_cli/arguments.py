@@ -144,7 +144,7 @@ MAP_FLAGS: dict[str, dict[str, Any]] = {
     "id_column": {**_COLUMN, "help": "the map's labels (default: the column named like --area)"},
     "layer": {"metavar": "NAME", "help": "which map, in a GeoPackage or zip archive of several"},
     "contiguity": {"help": "neighbours share a point (queen, the default) or an edge (rook)"},
-    "snap": {"type": float, "metavar": "DISTANCE", "help": "bridge gaps, in the map's units"},
+    "snap": {"type": float, "metavar": "DISTANCE", "help": "in the map's units (default: 10 mm)"},
     "link_islands": {**_SWITCH, "help": "link each island to its nearest area (default: no)"},
 }
 

@@ -56,12 +56,12 @@ def _fit(options: dict[str, Any]) -> Result:
     given: dict[str, Any] = {"data": read_counts(options, formula, groups)}
     if "expected_counts" in options:
         for_model["exposure"] = add_expected(given["data"], formula.response, options)
-    given["graph"] = graph = read_graph(options) if "graph" in options else None
+    given["graph"] = read_graph(options) if "graph" in options else None
     if "structures" in options:
         given["structures"] = read_structures(options, formula)
     model = build(**for_model | given)
     _check_outputs(model, options, inputs)
-    if graph is not None:
+    if (graph := model._study.chosen.graph) is not None:  # numbered as the data are
         report_parts(graph, options)
     fit: Result
     if groups is None:

@@ -35,21 +35,24 @@ def read_text(path: Path, encoding: str | None, limit: int) -> str:
 
 
 def read_utf8(path: Path, encoding: str | None, limit: int) -> bytes:
-    """The text in UTF-8, with every line ending as a newline.
+    return as_utf8(read_bytes(path, limit), encoding, path)
+
+
+def as_utf8(raw: bytes, encoding: str | None, path: Path, unit: str = "line") -> bytes:
+    """The text in UTF-8, with every line ending as a newline. `unit` is what a line stands for.
 
     `encoding` is for a file that does not show itself to be Unicode, so one value can serve
     for all the files of a command.
     """
     encoding = checked_encoding(encoding)
-    raw = read_bytes(path, limit)
     for start, kind in _BINARY.items():
         if raw.startswith(start):
             raise InputError(f"{path} is {kind}, not text. Save the table as CSV.")
     marked = _marked(raw)
     if marked is None and b"\0" in raw and not (encoding or "").startswith(("utf-16", "utf-32")):
         raise _not_text(path, raw)
-    if marked or b"\0" in raw or not _is_utf8(raw):
-        raw = _decoded(raw, marked or encoding or _western(raw, path), path)
+    if marked or b"\0" in raw or not is_utf8(raw):
+        raw = _decoded(raw, marked or encoding or _western(raw, path, unit), path, unit)
     if b"\0" in raw:
         raise _not_text(path, raw)
     if b"\r" in raw:
@@ -91,26 +94,26 @@ def _marked(raw: bytes) -> str | None:
     return None
 
 
-def _is_utf8(raw: bytes) -> bool:
+def is_utf8(raw: bytes) -> bool:
     try:
         return raw.isascii() or bool(raw.decode())
     except UnicodeDecodeError:
         return False
 
 
-def _decoded(raw: bytes, encoding: str, path: Path) -> bytes:
+def _decoded(raw: bytes, encoding: str, path: Path, unit: str) -> bytes:
     try:
         return raw.decode(encoding).encode()
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{path}, line {line}: the text is not {encoding}. {_REMEDY}") from None
+        raise InputError(f"{path}, {unit} {line}: the text is not {encoding}. {_REMEDY}") from None
 
 
-def _western(raw: bytes, path: Path) -> str:
+def _western(raw: bytes, path: Path, unit: str) -> str:
     """Windows' Western code page, with a notice, unless the text speaks against it."""
     first = len(raw) - len(raw.lstrip(bytes(range(128))))
     if _NOT_WESTERN.search(raw, max(first - 1, 0)):
-        _decoded(raw, "utf-8", path)
+        _decoded(raw, "utf-8", path, unit)
     start = max(raw.rfind(b"\n", 0, first) + 1, first - 20)
     example = raw[start : first + 20].splitlines()[0].decode("cp1252")
     notice(

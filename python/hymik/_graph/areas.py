@@ -9,8 +9,9 @@ import numpy as np
 from hymik._base.errors import InputError
 from hymik._base.messages import counted
 from hymik._base.names import as_label
+from hymik._base.notices import notice
 from hymik._base.typing import Integers
-from hymik._tables.labels import hint, match_labels
+from hymik._tables.labels import essence, hint, match_labels
 
 
 def area_labels(areas: Any, source: str = "areas") -> list[str]:
@@ -30,6 +31,20 @@ def area_labels(areas: Any, source: str = "areas") -> list[str]:
             "Give each area one label of its own, and merge the shapes that make up one area."
         )
     return labels
+
+
+def counted_like(nodes: tuple[str, ...], labels: Iterable[Any]) -> tuple[str, ...]:
+    """The nodes 0 to n - 1 as they are if the labels have a 0, and else as 1 to n."""
+    found = {essence(as_label(label) or "") for label in labels}
+    if not found or essence("0") in found:
+        return nodes
+    if essence(str(len(nodes))) not in found:
+        notice(
+            f"The graph file counts its {len(nodes):,} areas from 0, and the data have neither an "
+            f"area 0 nor an area {len(nodes)}. As in R-INLA, area 1 was taken to be the file's "
+            "node 0. If the data count from 0 too, add a row for area 0 with a missing response."
+        )
+    return tuple(str(node) for node in range(1, len(nodes) + 1))
 
 
 def positions_in(labels: list[str], areas: Sequence[str], source: str) -> Integers:

@@ -1,16 +1,16 @@
 """Choosing the reader for a graph file."""
 
-import re
 from pathlib import Path
 
 from hymik._base import limits
 from hymik._base.errors import InputError
 from hymik._base.typing import Sparse
-from hymik._files.text import read_text
+from hymik._files.file_bytes import read_bytes
+from hymik._files.text import as_utf8
 from hymik._graph.edge_list import parse_edge_list
 from hymik._graph.gal import parse_gal
 from hymik._graph.geojson import read_geojson
-from hymik._graph.inla import parse_inla
+from hymik._graph.inla import is_binary, looks_like_inla, parse_binary, parse_inla
 from hymik._graph.map_files import read_layer
 from hymik._graph.shapes import Shapes
 
@@ -18,8 +18,6 @@ _PARSERS = {".graph": parse_inla, ".adj": parse_inla, ".gal": parse_gal}
 _LAYERED = (".shp", ".zip", ".gpkg")
 _GEOJSON = (".geojson", ".json")
 _UNSUPPORTED = (".gwt", ".kml", ".kmz", ".gml", ".topojson", ".rds", ".rdata", ".dbf", ".shx")
-# R-INLA's files go by other names too. No edge list starts with a lone number and has no commas.
-_INLA = re.compile(r"\s*[0-9]+ *\n(?=\s*[0-9]+ +[0-9]+ +[0-9])[0-9\s]*")
 
 
 def has_shapes(path: Path) -> bool:
@@ -38,18 +36,20 @@ def read_shapes(
     return read_geojson(path, id_column, encoding)
 
 
-def read_neighbours(path: Path, encoding: str | None) -> tuple[Sparse, list[str]]:
-    """The adjacency matrix and labels of a file that lists neighbours."""
+def read_neighbours(path: Path, encoding: str | None) -> tuple[Sparse, list[str], bool]:
+    """The adjacency matrix and labels of a list of neighbours, and whether it is R-INLA's."""
     suffix = _suffix(path)
     if suffix in _UNSUPPORTED:
         raise InputError(
             f"Cannot read {path}: {suffix} files are not supported. Give a map (.shp, .zip, .gpkg, "
             ".geojson), a two-column edge list (area,neighbour), a .gal or an R-INLA .graph file."
         )
-    text = read_text(path, encoding, limits.GRAPH_BYTES)
+    if is_binary(raw := read_bytes(path, limits.GRAPH_BYTES)):
+        return *parse_binary(raw, path), True
+    text = as_utf8(raw, encoding, path).decode()
     limits.check(path, text.count("\n"), "lines", limits.NEIGHBOURS, "List each pair once.")
-    parse = _PARSERS.get(suffix, parse_inla if _INLA.fullmatch(text) else parse_edge_list)
-    return parse(text, path)
+    parse = _PARSERS.get(suffix) or (parse_inla if looks_like_inla(text) else parse_edge_list)
+    return *parse(text, path), parse is parse_inla
 
 
 def _suffix(path: Path) -> str:

@@ -16,7 +16,7 @@ from hymik._base.typing import Sparse
 from hymik._files.file_bytes import as_path
 from hymik._graph import shapes
 from hymik._graph.adjacency import checked_adjacency
-from hymik._graph.areas import positions_in
+from hymik._graph.areas import counted_like, positions_in
 from hymik._graph.centroids import check_points, labelled_points
 from hymik._graph.contiguity import check_rule, contiguous
 from hymik._graph.edges import edges_to_adjacency
@@ -32,6 +32,9 @@ class Graph:
     Make one with `read` or a ``from_`` method. A graph never changes, and two are equal if they
     have the same areas in the same order and the same neighbours, whatever their shapes.
     """
+
+    # Whether it is from an R-INLA file that counts from 0, and no labels have settled that yet.
+    _from_zero = False
 
     def __init__(self, matrix: Any, areas: Iterable[Any] | None = None) -> None:
         self._adjacency, self._areas = checked_adjacency(matrix, areas)
@@ -57,7 +60,7 @@ class Graph:
 
     @classmethod
     def from_polygons(
-        cls, frame: Any, id_column: str, contiguity: str = "queen", *, snap: float = 0.0
+        cls, frame: Any, id_column: str, contiguity: str = "queen", *, snap: float | None = None
     ) -> Self:
         """From a GeoDataFrame with one row for each area. The graph keeps the shapes for maps.
 
@@ -65,7 +68,8 @@ class Graph:
             frame: The polygons.
             id_column: The column of labels, or the name of the index.
             contiguity: Neighbours share a point (``"queen"``) or an edge (``"rook"``).
-            snap: Gaps up to this distance, in the map's units, count as contact.
+            snap: Gaps up to this distance, in the map's units, count as contact. By default
+                10 mm, as in R's spdep.
         """
         check_rule(contiguity, snap)
         return cls._of_shapes(shapes.from_frame(frame, id_column), contiguity, snap)
@@ -83,7 +87,7 @@ class Graph:
         id_column: str | None = None,
         *,
         contiguity: str = "queen",
-        snap: float = 0.0,
+        snap: float | None = None,
         layer: str | None = None,
         encoding: str | None = None,
     ) -> Self:
@@ -91,7 +95,7 @@ class Graph:
 
         Args:
             path: A two-column edge list, in which an empty neighbour declares an island; a
-                `.gal` file; an R-INLA `.graph` or `.adj` file; or a map: `.shp`, `.zip`, `.gpkg`
+                `.gal` file; an R-INLA graph, as text or binary; or a map: `.shp`, `.zip`, `.gpkg`
                 or `.geojson`.
             id_column: The map's column of labels, unless it has only one column.
             contiguity: For a map, as in `from_polygons`.
@@ -113,7 +117,10 @@ class Graph:
                         f"{name} does not apply to {file}, which lists its own labels and "
                         "neighbours. Leave it out."
                     )
-            return cls(*read_neighbours(file, encoding))._changed(said)
+            matrix, areas, is_inla = read_neighbours(file, encoding)
+            graph = cls(matrix, areas)._changed(said)
+            graph._from_zero = is_inla and areas[0] == "0"
+            return graph
 
     def with_polygons(
         self,
@@ -132,8 +139,10 @@ class Graph:
                 found = read_shapes(as_path(polygons, "with_polygons"), id_column, layer, encoding)
             else:
                 found = shapes.from_frame(polygons, id_column)
-            found = found.take(positions_in(found.labels, self._areas, "map"))
-        return self._changed(said, shapes.outlines(shapes.polygons(found)))
+        graph = self._changed(said)._numbered_like(found.labels)
+        with notices.collected() as said:
+            found = found.take(positions_in(found.labels, graph._areas, "map"))
+        return graph._changed(said, shapes.outlines(shapes.polygons(found)))
 
     def with_centroids(
         self,
@@ -154,10 +163,12 @@ class Graph:
         """
         with notices.collected() as said:
             labels, points, degrees = labelled_points(centroids, id_column, encoding)
-            points = points[positions_in(labels, self._areas, "table of centroids")]
+        graph = self._changed(said)._numbered_like(labels)
+        with notices.collected() as said:
+            points = points[positions_in(labels, graph._areas, "table of centroids")]
         degrees = degrees if geographic is None else bool(geographic)
-        check_points(points, self._areas, degrees)
-        return self._changed(said, Geometry.of_points(points, degrees))
+        check_points(points, graph._areas, degrees)
+        return graph._changed(said, Geometry.of_points(points, degrees))
 
     def link_islands(self) -> Self:
         """A graph in which each island is a neighbour of its nearest area.
@@ -181,10 +192,20 @@ class Graph:
         return linked._changed(said, self._geometry)
 
     @classmethod
-    def _of_shapes(cls, found: shapes.Shapes, contiguity: str, snap: float) -> Self:
+    def _of_shapes(cls, found: shapes.Shapes, contiguity: str, snap: float | None) -> Self:
         found = shapes.polygons(found)
-        graph = cls(contiguous(found.shapes, contiguity, float(snap)), found.labels)
+        graph = cls(contiguous(found, contiguity, snap), found.labels)
         return graph._changed((), shapes.outlines(found))
+
+    def _numbered_like(self, labels: Iterable[Any]) -> Self:
+        """From 1, as R-INLA would number it, unless the labels count from 0 as the file does."""
+        if not self._from_zero:
+            return self
+        with notices.collected() as said:
+            areas = counted_like(self._areas, labels)
+        graph = self._changed(said)
+        graph._areas, graph._from_zero = areas, False
+        return graph
 
     def _changed(self, said: Iterable[str], geometry: Geometry | None = None) -> Self:
         graph = copy.copy(self)

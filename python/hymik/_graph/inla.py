@@ -1,5 +1,7 @@
 """R-INLA's graph files: the number of nodes, then each node, its degree and its neighbours."""
 
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +12,46 @@ from hymik._base.errors import InputError
 from hymik._base.messages import counted, shown
 from hymik._base.typing import Sparse
 
+_MAGIC = b"\xff" * 4  # minus one
 _FORMAT = (
     "An R-INLA graph holds the number of nodes, then for each node its number, "
     "how many neighbours it has, and their numbers."
 )
 
 
+def is_binary(raw: bytes) -> bool:
+    return raw.startswith(_MAGIC)
+
+
+def looks_like_inla(text: str) -> bool:
+    """Only numbers, laid out as no edge list is: with the count first, and not in pairs."""
+    bare = re.sub("#.*", "", text).strip()
+    if not re.fullmatch(r"[0-9\s]+", bare.replace("e+05", "")):
+        return False
+    widths = [len(words) for line in bare.split("\n") if (words := line.split())]
+    if len(widths) == 1:
+        return widths[0] > 2
+    islands = all(line.split()[1:] in ([], ["0"]) for line in bare.split("\n"))
+    return widths[0] == 1 and (max(widths) > 2 or islands)
+
+
 def parse_inla(text: str, path: Path) -> tuple[Sparse, list[str]]:
     """The matrix, with the nodes' numbers as labels, whether they start at 0 or at 1."""
     numbers, lines = _numbers(text, path)
+    return _graph(numbers, path, lambda position: f"line {lines[position]}")
 
+
+def parse_binary(raw: bytes, path: Path) -> tuple[Sparse, list[str]]:
+    """The same numbers as 32-bit integers, in the byte order of the machine that wrote them."""
+    if len(raw) % 4 or len(raw) < 8:
+        raise InputError(f"{path} is a damaged or cut-off binary R-INLA graph. Write it again.")
+    numbers = min((np.frombuffer(raw, f"{order}u4")[1:] for order in "<>"), key=np.max)
+    return _graph(numbers.tolist(), path, lambda at: f"byte {4 * (at % len(numbers) + 1):,}")
+
+
+def _graph(numbers: list[int], path: Path, place: Callable[[int], str]) -> tuple[Sparse, list[str]]:
     def fault(position: int, cause: str) -> InputError:
-        return InputError(f"{path}, line {lines[position]}: {cause}. {_FORMAT}")
+        return InputError(f"{path}, {place(position)}: {cause}. {_FORMAT}")
 
     size = numbers[0]
     # Before anything of that size is allocated: every record takes two numbers or more.

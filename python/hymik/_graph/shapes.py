@@ -1,6 +1,6 @@
 """Labelled polygons: checking them, and keeping their outlines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,11 @@ class Shapes:
     labels: list[str]
     shapes: Any  # an array of shapely geometries
     may_be_degrees: bool  # whether coordinates in the range of degrees are degrees
+    unit: float | None = None  # in metres, if the map is projected and says so
 
     def take(self, positions: Any) -> "Shapes":
         labels = [self.labels[position] for position in positions]
-        return Shapes(labels, self.shapes[positions], self.may_be_degrees)
+        return replace(self, labels=labels, shapes=self.shapes[positions])
 
 
 def from_frame(frame: Any, id_column: str | None) -> Shapes:
@@ -37,13 +38,33 @@ def from_frame(frame: Any, id_column: str | None) -> Shapes:
     columns = {name: table[name] for name in table.columns if name != table.geometry.name}
     if table.index.name is not None:
         columns.setdefault(table.index.name, table.index)
-    degrees = bool(getattr(getattr(table, "crs", None), "is_geographic", False))
-    return Shapes(labels_in(columns, id_column, "The map"), np.asarray(table.geometry), degrees)
+    crs, labels = getattr(table, "crs", None), labels_in(columns, id_column, "The map")
+    degrees = bool(getattr(crs, "is_geographic", False))
+    return Shapes(labels, np.asarray(table.geometry), degrees, unit_of(crs))
+
+
+def unit_of(crs: Any) -> float | None:
+    """The metres in one unit of a projection, from pyproj's object or any text that it reads."""
+    if isinstance(crs, str):
+        pyproj = require("pyproj", "geo")
+        try:
+            crs = pyproj.CRS(crs)
+        except pyproj.exceptions.CRSError:
+            return None
+    if not getattr(crs, "is_projected", False):
+        return None
+    return float(crs.axis_info[0].unit_conversion_factor)
 
 
 def labels_in(columns: dict[Any, Any], id_column: str | None, source: object) -> list[str]:
-    """The labels in the column that the user named, or in the only one."""
-    names = list(columns)
+    name = label_column(list(columns), id_column, source)
+    # dBase pads its text with spaces.
+    values = [each.strip() if isinstance(each, str) else each for each in columns[name]]
+    return area_labels(values, f"the map's column {name!r}")
+
+
+def label_column(names: list[Any], id_column: str | None, source: object) -> Any:
+    """The one that the user named, or the only one."""
     if not names:
         raise InputError(f"{source} has no columns, so its shapes have no labels. Add one.")
     if id_column is None and len(names) > 1:
@@ -52,10 +73,7 @@ def labels_in(columns: dict[Any, Any], id_column: str | None, source: object) ->
             f"with {option('id_column', names[0])}."
         )
     given = " (set by --id-column, or id_column= in Python)"
-    name = names[0 if id_column is None else position_of(id_column, names, f"{source} has", given)]
-    # dBase pads its text with spaces.
-    values = [each.strip() if isinstance(each, str) else each for each in columns[name]]
-    return area_labels(values, f"the map's column {name!r}")
+    return names[0 if id_column is None else position_of(id_column, names, f"{source} has", given)]
 
 
 def polygons(found: Shapes) -> Shapes:
@@ -78,7 +96,7 @@ def polygons(found: Shapes) -> Shapes:
             "shape is missing, a point or a line, or has coordinates that are not finite. "
             "Give each area its outline; for points, use a table of centroids."
         )
-    return Shapes(found.labels, shapes, found.may_be_degrees)
+    return replace(found, shapes=shapes)
 
 
 def outlines(found: Shapes) -> Geometry:

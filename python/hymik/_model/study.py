@@ -21,6 +21,7 @@ from hymik._model.fixed import FixedEffects
 from hymik._model.formula import Formula, blamed
 from hymik._model.identification import check_identified
 from hymik._model.labels import Labels
+from hymik._model.numbering import numbered
 from hymik._model.observations import Observations, observe
 from hymik._model.parameters import Hyperparameter, assign_priors
 from hymik._model.predictors import Predictors, find_predictors
@@ -50,7 +51,7 @@ class Study:
     def from_table(cls, data: pd.DataFrame, chosen: Specification, priors: Any) -> "Study":
         started = time.perf_counter()
         with serial_blas():
-            rows = observe(data, chosen)
+            rows = observe(data, chosen := numbered(chosen, data))
         kept = pd.DataFrame(data).copy(deep=not _COPY_ON_WRITE)
         study = cls.from_rows(rows, chosen, priors, kept)
         for text in (*prior_clashes(study.problem), *slips(chosen, rows, study.problem)):
