@@ -112,8 +112,11 @@ def _tables(
 
 
 def _coordinates(labels: pd.Index) -> Any:
-    plain = labels.astype(str) if isinstance(labels, pd.PeriodIndex) else labels
-    return list(plain) if pd.api.types.is_string_dtype(plain) else plain.to_numpy()
+    """In the types that netCDF holds: numbers, text, and dates by their own clock."""
+    plain = pd.Index(labels.tolist(), tupleize_cols=False) if labels.dtype == "category" else labels
+    if plain.inferred_type in ("date", "datetime64"):
+        return pd.DatetimeIndex(plain).tz_localize(None).to_numpy()
+    return plain.to_numpy() if plain.dtype.kind in "biufm" else list(map(str, plain))
 
 
 def _unslashed(name: object) -> str:

@@ -1,5 +1,6 @@
 """The columns of the fixed effects, from the right side of a formula."""
 
+import math
 import re
 import warnings
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import DataMismatchWarning
+from formulaic.parser.types import Term
 from formulaic.transforms import TRANSFORMS
 
 from hymik._base.errors import InputError
@@ -41,10 +43,13 @@ def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             # formulaic only warns of a value outside levels=[...], and codes it as the baseline.
             warnings.simplefilter("error", DataMismatchWarning)
+            _check_columns(text, _fewest_columns(formula, table), len(data), "at least ")
             # Sparse, so that C() of a continuous column can be refused before it fills memory.
             matrix = formula.get_model_matrix(
                 table, context=_EXTRAS, output="sparse", drop_rows=dropped
             )
+    except InputError:
+        raise
     except Exception as error:  # a formula is Python, and may raise anything
         if unknown := re.search(r"NameError: name '(\w+)'", str(error)):
             find(data, unknown[1], f"the formula {text!r}")
@@ -61,12 +66,7 @@ def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
             "category or is collinear with the other terms. Remove it."
         )
     names = matrix.model_spec.column_names[1:]
-    if len(names) > MOST_COLUMNS:
-        raise InputError(
-            f"The formula {text!r} makes {len(names):,} columns, and the limit is "
-            f"{MOST_COLUMNS:,}. Use fewer categories."
-        )
-    check_size(len(data), len(names))
+    _check_columns(text, len(names), len(data))
     columns = list(zip(names, matrix.toarray().astype(np.float64).T[1:], strict=True))
     for name, values in columns:
         if (where := ~np.isfinite(values)).any():
@@ -74,6 +74,28 @@ def from_formula(data: pd.DataFrame, text: str) -> list[tuple[str, Floats]]:
                 f"The covariate {name!r} is not finite in {rows(data.index, where)}. {_DOMAIN}"
             )
     return columns
+
+
+def _fewest_columns(formula: Any, table: pd.DataFrame) -> int:
+    """A lower bound from the widths of the factors, which are cheap beside their products."""
+    products = [term for term in formula if len(term.factors) > 1]
+    widths = {}  # without a category's baseline, and with it
+    for factor in {factor for term in products for factor in term.factors}:
+        alone = SimpleFormula([next(iter(formula)), Term([factor])])
+        spec = alone.get_model_matrix(table, context=_EXTRAS, output="sparse").model_spec
+        width = len(spec.column_names) - 1
+        widths[factor] = width, width + (factor in spec.factor_contrasts)
+    own, full = ([math.prod(widths[f][i] for f in t.factors) for t in products] for i in (0, 1))
+    return max(sum(own), max(full, default=1) - 1)
+
+
+def _check_columns(text: str, columns: int, rows: int, about: str = "") -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"The formula {text!r} makes {about}{columns:,} columns, and the limit is "
+            f"{MOST_COLUMNS:,}. Use fewer categories or fewer products."
+        )
+    check_size(rows, columns)
 
 
 def for_new_rows(data: pd.DataFrame, text: str, fitted: Floats, new: pd.DataFrame) -> Floats:
@@ -127,6 +149,11 @@ def _parse(text: str) -> Any:
             f"The formula {text!r} uses offset(). Remove it, and name the column in exposure= "
             "(the population or expected count itself, not its logarithm)."
         )
+    # Even to list the terms of a * b * c * ... takes a time that doubles with each factor.
+    outside = re.sub(r"`[^`]*`|\{[^{}]*\}|\w+\([^()]*\)", "", text)
+    for product in re.split(r"[-+()]", outside):
+        factors = {name.strip() or i for i, name in enumerate(product.replace("**", "").split("*"))}
+        _check_columns(text, 2 ** len(factors) - 1, 0, "at least ")
     try:
         formula = Formula(text)
     except Exception as error:  # formulaic lets Python's own SyntaxError and others through

@@ -6,7 +6,7 @@ function explore(grid, data, shapes) {
   const [areas, times] = [grid.areas ?? [""], grid.times ?? [""]];
   const cells = unpackSeries(grid.series);
   const cellOf = (area, time) => area * times.length + time;
-  const state = { time: times.length - 1, area: 0, layer: "risk", listed: shapes ? 7 : 12 };
+  const state = { time: grid.opening, area: 0, layer: "risk", listed: shapes ? 7 : 12 };
   const cursors = {};
   const anyMissing = cells.median.some(Number.isNaN);
   const show = (value) => formatNumber(value, digits);

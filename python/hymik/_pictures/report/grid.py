@@ -13,6 +13,7 @@ from hymik._pictures.plots.scale import Scale
 from hymik._pictures.plots.sides import Side
 from hymik._pictures.report.packing import ALL_DIGITS, BAND, colours, decimals, packed
 from hymik._pictures.report.settings import Settings
+from hymik._tables.time_slips import filled_span
 
 _HIDDEN = -1  # in place of a count
 
@@ -57,6 +58,7 @@ def grid(fit: Estimates, settings: Settings) -> dict[str, Any]:
         "areas": settings.names or areas,
         "codes": settings.names and areas,
         "times": None if labels.times is None else Side("", labels.times).texts,
+        "opening": filled_span(rows.places.time)[1],  # not a time that only a stray row has
         "level": scale.level,
         "crude": {"level": crude.level, "relative": crude.relative},
         "hidden": int(hidden.sum()),
