@@ -1,3 +1,4 @@
+import zipfile
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -83,3 +84,26 @@ def test_cut_off_files_are_refused(save, tmp_path):
         path.write_bytes(path.read_bytes()[:-40])
         with pytest.raises(InputError, match="cut-off"):
             read_table(path)
+
+
+def test_a_missing_code_is_found_among_typed_numbers(save, tmp_path):
+    columns = {"area": ["999", "b"], "n": [999, 2], "x": [-99.9, 0.5], "kind": ["u", "999"]}
+    types = {"x": arrow.float32()}
+    typed = {name: arrow.array(values, types.get(name)) for name, values in columns.items()}
+    parquet.write_table(arrow.table(typed), tmp_path / "t.parquet")
+    book = save(data=[list(columns), *zip(*columns.values(), strict=True)])
+    for path in (book, tmp_path / "t.parquet"):
+        table = read_table(path, missing=["999", -99.9])
+        assert table.isna().to_numpy().tolist() == [[0, 1, 1, 0], [0, 0, 0, 1]]
+
+
+def test_a_strict_workbook_is_read(save, tmp_path):
+    with zipfile.ZipFile(save(data=ROWS)) as usual, zipfile.ZipFile(tmp_path / "s", "w") as strict:
+        for name in usual.namelist():
+            text = usual.read(name).decode()
+            for part in ("spreadsheetml", "officeDocument", "drawingml"):
+                text = text.replace(
+                    f"schemas.openxmlformats.org/{part}/2006", f"purl.oclc.org/ooxml/{part}"
+                )
+            strict.writestr(name, text.replace("<workbook ", '<workbook conformance="strict" '))
+    check(read_table(tmp_path / "s", labels="area"))

@@ -67,3 +67,47 @@ def test_a_date_is_never_guessed(read, texts, options, message):
 def test_a_spreadsheets_day_numbers_get_a_notice(read):
     with pytest.warns(InputWarning, match="--date-format 'excel'"):
         assert read([43924, 43925]) == [43924, 43925]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+        "jan fev mar abr mai jun jul ago set out nov dez",
+        "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
+        "Jänner Feb März Apr Mai Juni Juli Aug Sep Okt Nov Dezember",
+        "JAN FEB MRZ APR MAY JUN JUL AUG SEP OCT NOV DEC",
+    ],
+)
+def test_months_are_read_in_five_languages(read, names):
+    months = [f"2010-{month:02}" for month in range(1, 13)]
+    for spelling in ("{} 2010", "{} de 2010", "2010/{}", "{}-10", "{} '10"):
+        assert read([spelling.format(name) for name in names.split()]) == months
+    days = [f"{month}-03" for month in months]
+    assert read([f"3. {name} 2010" for name in names.split()]) == days
+    assert read([f"03-{name}-10" for name in names.split()], date_format="%d-%b-%y") == days
+
+
+def test_a_short_year_is_read_unless_it_could_be_a_day(read):
+    assert read(["Dec-99", "Jan-00"]) == ["1999-12", "2000-01"]
+    for frequency, count in (("D", 3), ("D", 60), ("D", 365), ("7D", 52)):
+        with pytest.raises(InputError, match=r"a year or a day.*--date-format '%b-%y'"):
+            read(pd.date_range("2021-01-01", periods=count, freq=frequency).strftime("%b-%d"))
+
+
+@pytest.mark.parametrize("code", ["%U", "%W"])
+def test_numbered_weeks_are_strftimes_and_are_never_pooled(read, code):
+    days = pd.date_range("2015-01-01", "2030-01-01", freq="W-SUN" if code == "%U" else "W-MON")
+    assert read(days.strftime(f"%Y{code}"), date_format=f"%Y{code}") == days.astype(str).tolist()
+    with pytest.raises(InputError, match=r"'202553'.*does not fit.*write %V"):
+        read([202552, 202553, 202601], date_format=f"%Y{code}")
+    with pytest.raises(InputError, match="two parts of the week"):
+        read([202552, 202600, 202601], date_format=f"%Y{code}")
+
+
+def test_sundays_week_53_and_coded_quarters_are_read(read):
+    assert read([202553, 202601], date_format="%Y%V") == ["2025-W53", "2026-W01"]
+    assert read(["SE 53/2025", "2026-EW01"]) == ["2025-W53", "2026-W01"]
+    assert read([20154, 20161], date_format="%Y%q") == ["2015Q4", "2016Q1"]
+    assert read([912, 1001], date_format="%y%m") == ["2009-12", "2010-01"]
+    assert read([112015, 12016], date_format="%m%Y") == ["2015-11", "2016-01"]

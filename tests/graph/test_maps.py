@@ -1,3 +1,4 @@
+import json
 import pickle
 import shutil
 import subprocess
@@ -144,3 +145,66 @@ def test_the_public_maps_give_their_published_neighbours(shared, name, file):
     graph = Graph.read(shared / "data" / name / file, "area")
     assert edges(graph) == edges(Graph.read(shared / "data" / name / "neighbours.csv"))
     assert graph._geometry.geographic == (name == "dengue_ms")
+
+
+@pytest.mark.parametrize("name", [None, "map.shp", "map.gpkg", "map.geojson"])
+@pytest.mark.parametrize(("crs", "snap"), [(4326, 9e-8), (27700, 0.01), (2263, 0.0328)])
+def test_gaps_below_ten_millimetres_are_contact_as_in_spdep(tmp_path, name, crs, snap):
+    def graph(gap, **options):
+        frame = squares(1 - gap / 100 / snap / 1000, crs)
+        frame.geometry = frame.scale(*[1e5 * snap] * 2, origin=(0, 0))
+        if name is None:
+            return Graph.from_polygons(frame, "code", **options)
+        frame.to_file(tmp_path / name)
+        return Graph.read(tmp_path / name, "code", **options)
+
+    assert graph(0.6 * snap) == Graph.from_edges(QUEEN, LABELS)
+    assert graph(0.9 * snap, contiguity="rook") == Graph.from_edges(ROOK, LABELS)
+    assert graph(1.1 * snap).islands == graph(0.6 * snap, snap=0).islands == LABELS
+
+
+def test_a_sharp_corner_is_no_edge():
+    wedges = [shapely.Polygon([(0, 0), (1000, y), (1000, y + 50)]) for y in (0, 50, 100)]
+    frame = geopandas.GeoDataFrame({"i": range(3)}, geometry=wedges, crs=27700)
+    assert Graph.from_polygons(frame, "i", "rook") == Graph.from_edges([(0, 1), (1, 2)])
+
+
+def bare_shapefile(path, labels, encoding, driver=0):
+    squares().assign(code=labels).rename(columns={"code": "código"}).to_file(
+        path, encoding=encoding
+    )
+    path.with_suffix(".cpg").unlink(missing_ok=True)
+    table = bytearray(path.with_suffix(".dbf").read_bytes())
+    table[29] = driver
+    path.with_suffix(".dbf").write_bytes(table)
+    return path
+
+
+def test_a_shapefile_without_a_code_page_is_read_like_any_text(tmp_path):
+    path, polish = tmp_path / "map.shp", ["Łódź", "Białystok", "c", "d", "e"]
+    for driver in (0, 0x57):
+        assert Graph.read(bare_shapefile(path, polish, "utf-8", driver), "código").areas == polish
+    with pytest.warns(InputWarning, match="Western European.*Tromsø.*--encoding"):
+        assert Graph.read(bare_shapefile(path, LABELS, "cp1252"), "código").areas == LABELS
+    with pytest.raises(InputError, match=r"record \d.*--encoding"):
+        Graph.read(bare_shapefile(path, polish, "cp1250"), "código")
+    assert Graph.read(path, "código", encoding="cp1250").areas == polish
+    assert Graph.read(bare_shapefile(path, polish, "cp1250", 0xC8), "código").areas == polish
+
+
+@pytest.mark.parametrize("name", ["map.shp", "map.gpkg"])
+def test_a_path_is_never_an_address(tmp_path, name):
+    (tmp_path / "plain").mkdir()
+    squares().to_file(tmp_path / "plain" / name)
+    folder = (tmp_path / "plain").rename(tmp_path / "new! #2; final")
+    assert Graph.read(folder / name, "code") == Graph.from_edges(QUEEN, LABELS)
+
+
+def test_geojson_positions_may_have_a_height_and_a_measure(tmp_path):
+    content = json.loads(squares().to_json())
+    for feature in content["features"]:
+        (ring,) = feature["geometry"]["coordinates"]
+        ring = [ring[0], *([*position, 0, None] for position in ring[1:])]
+        feature["geometry"] = {"type": "MultiPolygon", "coordinates": [[ring]]}
+    (tmp_path / "map.json").write_text(json.dumps(content))
+    assert Graph.read(tmp_path / "map.json", "code") == Graph.from_edges(QUEEN, LABELS)

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hymik import InputError
+from hymik._tables.expressions import from_formula
 from support.observing import take
 
 
@@ -135,3 +136,10 @@ def test_a_category_for_every_row_is_refused(table, covariates):
     table = pd.concat([table] * 200).assign(id=[f"n{n}" for n in range(1200)], x=range(1200))
     with pytest.raises(InputError, match="limit is 1,000"):
         take(table, covariates=covariates)
+
+
+@pytest.mark.parametrize("text", ["a*b", "C(i):a", "*".join(f"x{i}" for i in range(30))])
+def test_a_vast_product_is_refused_by_the_widths_of_its_factors(text):
+    levels = [f"level {i}" for i in range(900)]
+    with pytest.raises(InputError, match=r"makes at least [\d,]{7,} columns"):
+        from_formula(pd.DataFrame({"a": levels, "b": levels[::-1], "i": range(900)}), text)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hymik import InputError, InputWarning
-from hymik._tables.times import time_positions
+from hymik._tables.times import later_positions, time_positions
 
 GRIDS = {
     "five years": pd.Index([1990, 1995, 2000, 2005]),
@@ -138,3 +138,67 @@ WEEKS = [f"2021-03-{day:02}" for day in (1, 8, 15, 22, 29)]
 def test_times_off_a_regular_grid_are_named(values, message):
     with pytest.raises(InputError, match=message):
         place(values)
+
+
+QUARTERS = [(year, quarter) for year in (2015, 2016) for quarter in range(1, 5)]
+MONTH_STARTS = pd.date_range("2015-01-01", periods=24, freq="MS")
+TURN = pd.date_range("2015-12-20", periods=20)
+
+
+@pytest.mark.parametrize(
+    ("values", "form"),
+    [
+        ([20151, 20152, 20153, 20154, 20161], "%Y%q"),
+        ([20151, 20152, 20161, 20162], "%Y%q"),
+        ([f"{year}0{quarter}" for year, quarter in QUARTERS], "%Y%q"),
+        ([f"{year % 100}{quarter}" for year, quarter in QUARTERS], "%y%q"),
+        ([1511, 1512, 1601], "%y%m"),
+        ([911, 912, 1001, 1002], "%y%m"),
+        ([1506, 1507, 1606, 1607, 1706, 1707], "%y%m"),
+        ([1651, 1652, 1701, 1702], "%y%V"),
+        ([202152, 202153, 202201], "%Y%V"),
+        ([f"{day.year}{day.month}" for day in MONTH_STARTS], "%Y%m"),
+        *((MONTH_STARTS.strftime(form), form) for form in ("%Y%m", "%y%m", "%m%y", "%m%Y")),
+        *((TURN.strftime(form), form) for form in ("%Y%j", "%y%m%d", "%d%m%Y", "%Y%m%d")),
+    ],
+)
+def test_a_calendar_code_is_refused_with_its_format(values, form):
+    with pytest.raises(InputError, match=f"without separators.*--date-format '{form}'"):
+        place([int(value) for value in values])
+
+
+@given(
+    st.sampled_from([1, 95, 195, 1895, 1995, 2005, 20145]), st.sets(st.integers(1, 18), max_size=5)
+)
+def test_years_and_counts_with_a_few_gaps_are_no_code(start, gone):
+    steps = [step for step in range(20) if step not in gone]
+    assert place([start + step for step in steps])[0].tolist() == steps
+
+
+@pytest.mark.parametrize(
+    "years", [[1951, 2001, 2011], [1901, 1911, 1931, 1951], [2001, 2002, 2011]]
+)
+def test_census_years_are_no_code(years):
+    positions, times = place(years)
+    assert times[positions].tolist() == years
+
+
+def test_weeks_start_on_sunday_if_a_week_53_shows_it():
+    weeks = ["2025-W51", "2025-W52", "2025-W53", "2026-W01"]
+    positions, times = place([weeks[3], *weeks[:2], weeks[2]])
+    assert (positions.tolist(), times.tolist()) == ([3, 0, 1, 2], weeks)
+    # ISO's 2026 has 53 weeks, and the other calendar's has 52.
+    assert later_positions(pd.Series(["2027-W01"]), times).tolist() == [55]
+    assert later_positions(pd.Series(["2025-W53"]), times[:2]).tolist() == [2]
+    assert later_positions(pd.Series(["2026-W01"]), times[:2]).tolist() == [2]
+    assert later_positions(pd.Series(["2026-W01"]), times[:2], "sunday").tolist() == [3]
+    with pytest.raises(InputError, match=r"another calendar.*--weeks"):
+        place([*weeks, "2026-W53"])
+
+
+def test_an_empty_week_53_that_sundays_calendar_lacks_gets_a_notice():
+    weeks = pd.Series(["2015-W51", "2015-W52", "2016-W01"])
+    with pytest.warns(InputWarning, match="--weeks 'sunday'"):
+        assert time_positions(weeks)[0].tolist() == [0, 1, 3]
+    assert time_positions(weeks, "sunday")[0].tolist() == [0, 1, 2]
+    assert time_positions(weeks, "iso")[0].tolist() == [0, 1, 3]

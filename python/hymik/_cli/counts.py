@@ -41,7 +41,7 @@ def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd
             name for name in (TIME, "_".join(parts)) if parts and not has_column(header, name)
         ]
         made = [*derived, *joined, *[formula.response] * bool(options.get("case_list"))]
-        offered = [] if population is None else list(population)
+        offered = [] if population is None else list(population.columns)
         made += [name for name in offered if not has_column(header, name)]
         names = [*header, *made]
         values = [options[key] for key in _MEASURED if key in options]

@@ -24,10 +24,10 @@ def read_population(options: dict[str, Any]) -> pd.DataFrame | None:
     settings = {name: options[name] for name in ("encoding", "decimal") if name in options}
     read = partial(hymik.read_table, options["population"], labels=options["area"], **settings)
     table, size, time = read(), denominator(options), options.get("time")
-    if size is None or has_column(table, size) or not timed_columns(list(table)):
+    if size is None or has_column(table, size) or not timed_columns(list(table.columns)):
         return table
     if not options.get("wide"):
-        refuse_wide(list(table), size, options["population"])
+        refuse_wide(list(table.columns), size, options["population"])
     return read(wide=size, time=time if isinstance(time, str) else "year")
 
 
@@ -41,8 +41,8 @@ def combined(
     """`used` names the model's columns, in either file. Those that both have are matched."""
     time, size = options.get("time"), denominator(options)
     if population is not None:
-        wanted = [*used, *year_columns(population.columns)]
-        population = population[[name for name in population if has_column(wanted, name)]]
+        wanted = [*(name for name in used if name != response), *year_columns(population.columns)]
+        population = population[[name for name in population.columns if has_column(wanted, name)]]
     others = [name for name in data if name in used and name not in (size, response)]
     if options.get("case_list"):
         strata = [name for name in others if name not in (options["area"], *names_in(time))]

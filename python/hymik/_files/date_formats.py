@@ -30,10 +30,15 @@ def by_format(date_format: str) -> Callable[[str], str | None]:
     numbered = min(codes & _NUMBERED, default=None)
     length = None if codes & set("djVUW") else 7 if codes & set("mbB") else 4
 
+    # As a number, 0912 has lost its zero, and strptime would take 912 for February 1991.
+    compact = re.fullmatch("%[ydmV](%[YGydmVq])+", date_format)
+    width = sum({"Y": 4, "G": 4, "q": 1}.get(code, 2) for code in codes) if compact else 0
+
     def parsed(text: str, pattern: str) -> datetime:
         return datetime.strptime(_numbered_months(text) if "<%m>" in pattern else text, pattern)
 
     def read(text: str) -> str | None:
+        text = text.zfill(width) if text.isdigit() and len(text) == width - 1 else text
         try:
             if numbered is None:
                 return iso(parsed(text, pattern))[:length]

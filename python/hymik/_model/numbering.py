@@ -20,9 +20,11 @@ def numbered(chosen: Specification, data: pd.DataFrame) -> Specification:
         present = [find(data, c, "area") for c in columns if c and has_column(data, str(c))]
         return graph._numbered_like(label for each in present for label in distinct(each)[1])
 
-    graphs = {None: chosen.graph, **chosen.structures}
-    changed = {n: settled(g, n) for n, g in graphs.items() if isinstance(g, Graph) and g._from_zero}
+    graphs = [(None, chosen.graph), *chosen.structures.items()]
+    changed = {n: settled(g, n) for n, g in graphs if isinstance(g, Graph) and g._from_zero}
     if not changed:
         return chosen
-    graph = changed.pop(None, chosen.graph)
-    return replace(chosen, graph=graph, structures={**chosen.structures, **changed})
+    graph = changed.get(None, chosen.graph)
+    return replace(
+        chosen, graph=graph, structures={n: changed.get(n, g) for n, g in chosen.structures.items()}
+    )

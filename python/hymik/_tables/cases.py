@@ -18,6 +18,7 @@ from hymik._tables.frames import as_pandas
 from hymik._tables.populations import key_labels, names_in, with_population
 from hymik._tables.spellings import tick
 from hymik._tables.time_parts import in_parts, with_time
+from hymik._tables.time_slips import notice_strays
 from hymik._tables.times import time_positions
 
 _STEPS = ("day", "week", "month", "quarter", "year")
@@ -67,7 +68,10 @@ def count_cases(
         position, times = np.zeros(len(table), dtype=np.int64), None
         if time is not None:
             column = find(listed, time, "time")
-            position, times = time_positions(_by_step(column, step, weeks), weeks)
+            weeks = weeks or ("iso" if step else None)
+            known = step is not None or _is_numbered_part(column)
+            position, times = time_positions(_by_step(column, step, weeks), weeks, finest=known)
+            notice_strays(column, position, times, np.ones(len(table), dtype=bool))
             table[time] = times.take(position)
         elif step is not None:
             raise InputError("step applies to the cases' dates. Name their column as time.")
@@ -93,6 +97,12 @@ def count_cases(
     if kept := (*listed.attrs.get(notices.KEY, ()), *given.attrs.get(notices.KEY, ()), *said):
         counted.attrs[notices.KEY] = tuple(dict.fromkeys(kept))
     return counted
+
+
+def _is_numbered_part(column: pd.Series) -> bool:
+    """Weeks, months and quarters are their own step. Integers and dates may be farther apart."""
+    first = tick(column.iloc[0]) if column.notna().iloc[0] else None
+    return first is not None and first.unit not in ("integer", "day")
 
 
 def _by_step(column: pd.Series, step: str | None, weeks: str | None) -> pd.Series:

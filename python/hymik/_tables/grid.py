@@ -50,6 +50,14 @@ def regular_grid(times: Integers) -> Integers:
     return np.arange(times[0], times[-1] + 1, step)
 
 
+def finest_grid(times: Integers) -> Integers:
+    """In steps of one, however sparse the times are, as those of single cases may be."""
+    if (size := int(times[-1] - times[0]) + 1) > limits.TIMES:
+        limit = f", past the limit of {limits.TIMES:,} steps"
+        raise OffGridError(_beyond_gap(np.diff(times)), _far(size - len(times)) + limit)
+    return np.arange(times[0], times[-1] + 1)
+
+
 def check_outliers(steps: Integers, rows: Integers) -> None:
     """Tell a mistyped time from a series with a long gap, given each time's step and rows."""
     gaps = np.diff(steps)

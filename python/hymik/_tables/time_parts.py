@@ -88,7 +88,7 @@ def joined(data: pd.DataFrame, parts: Sequence[str], like: object = None) -> pd.
     remedy = f"Use 1 to {_MOST[unit]}, or give one column with the date on which each step starts."
     refuse(within, (part < 1) | (part > _MOST[unit]), unit, "is not in the calendar", remedy)
     codes, pairs = pd.factorize(100 * year + part)
-    labels = np.array([_label(*divmod(pair, 100), unit) for pair in pairs.tolist()], dtype=object)
+    labels = np.array([_label(n // 100, n % 100, unit) for n in pairs.tolist()], dtype=object)
     remedy = "Correct it, or give one column with the date on which each week starts."
     fault = "is in a year that has 52 weeks, whether they start on Monday or on Sunday,"
     refuse(within, pd.isna(labels)[codes], unit, fault, remedy)

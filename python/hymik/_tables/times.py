@@ -19,6 +19,7 @@ from hymik._tables.grid import (
     calendar_grid,
     check_outliers,
     continued,
+    finest_grid,
     regular_grid,
 )
 from hymik._tables.spellings import Tick, read_ticks, tick
@@ -28,8 +29,13 @@ _COARSER = "Check that it is the right column, or sum the rows over longer steps
 _LONG_GAP = 12
 
 
-def time_positions(column: pd.Series, weeks: str | None = None) -> tuple[Integers, pd.Index]:
-    """Each row's position on the grid, and the grid in the user's own kind of label."""
+def time_positions(
+    column: pd.Series, weeks: str | None = None, *, finest: bool = False
+) -> tuple[Integers, pd.Index]:
+    """Each row's position on the grid, and the grid in the user's own kind of label.
+
+    The `finest` grid steps by one unit, where otherwise the times show the step.
+    """
     codes, labels = distinct(column)
     refuse(column, codes < 0, "time", "is missing", "Fill it in or remove those rows.")
     limits.check(f"Column {column.name!r}", len(labels), "times", limits.TIMES, _COARSER)
@@ -46,7 +52,7 @@ def time_positions(column: pd.Series, weeks: str | None = None) -> tuple[Integer
         refuse(column, (copies[which] > 1)[codes], "time", fault, remedy)
     given = dict(zip(numbers.tolist(), labels, strict=True))
     try:
-        grid = (calendar_grid if unit == "day" else regular_grid)(times)
+        grid = (finest_grid if finest else calendar_grid if unit == "day" else regular_grid)(times)
         check_outliers(np.searchsorted(grid, times), np.bincount(which[codes]))
     except OffGridError as error:
         strays = [given[time] for time in times[error.where].tolist()]
@@ -56,11 +62,11 @@ def time_positions(column: pd.Series, weeks: str | None = None) -> tuple[Integer
             "if they are right, add a row with a missing response for each step between them."
         ) from None
     gaps = np.diff(np.searchsorted(grid, times)) - 1
-    if len(gaps) and gaps.max() > max(_LONG_GAP, len(times)):
+    if len(gaps) and gaps.max() > max(_LONG_GAP, len(grid) // 2 if finest else len(times)):
         before, after = (given[time] for time in times[gaps.argmax() :][:2].tolist())
         notice(
             f"Column {column.name!r} has no rows in the {gaps.max():,} steps between "
-            f"{shown(before)} and {shown(after)}. They stay in the grid and are predicted."
+            f"{shown(before)} and {shown(after)}. They stay in the grid."
         )
     if unit == "week" and weeks is None and len(grid) > len(times):
         _doubt_calendar(column, labels, int(times[-1] - times[0]))
