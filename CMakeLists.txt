@@ -10,6 +10,7 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/engine.cpp
   cpp/bindings/gaussian.cpp
   cpp/bindings/module.cpp
+  cpp/bindings/multigrid.cpp
   cpp/bindings/sampling.cpp)
 target_link_libraries(_core PRIVATE hymik::core)
 install(TARGETS _core LIBRARY DESTINATION hymik)

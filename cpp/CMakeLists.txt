@@ -28,6 +28,7 @@ endif()
 
 # These are compiled once for each instruction set; see src/instruction_set.hpp.
 set(vector_sources
+  src/multigrid/batch_kernels.cpp
   src/kernels.cpp)
 
 add_library(hymik_core STATIC
@@ -48,6 +49,11 @@ add_library(hymik_core STATIC
   src/machine.cpp
   src/mixing.cpp
   src/mixture.cpp
+  src/multigrid/batch.cpp
+  src/multigrid/cycle.cpp
+  src/multigrid/multigrid.cpp
+  src/multigrid/operator.cpp
+  src/multigrid/plane.cpp
   src/ordering.cpp
   src/parallel.cpp
   src/root.cpp

@@ -33,5 +33,6 @@ auto released(int threads, Work work) {
 void bind_gaussian(py::module_& module);
 void bind_engine(py::module_& module);
 void bind_sampling(py::module_& module);
+void bind_multigrid(py::module_& module);
 
 }  // namespace hymik::bindings

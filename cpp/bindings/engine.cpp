@@ -85,7 +85,7 @@ void bind_plan(py::module_& module) {
 void bind_engine(py::module_& module) {
   bind_design(module);
   bind_plan(module);
-  py::class_<Engine>(module, "Engine")
+  py::class_<Engine, std::shared_ptr<Engine>>(module, "Engine")
       .def(py::init<std::shared_ptr<EnginePlan>>(), py::arg("plan").none(false))
       .def("adopt",
            [](Engine& self, std::shared_ptr<EnginePlan> plan) { self.adopt(std::move(plan)); })

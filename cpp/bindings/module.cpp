@@ -53,4 +53,5 @@ PYBIND11_MODULE(_core, module) {
   bind_gaussian(module);
   bind_engine(module);
   bind_sampling(module);
+  bind_multigrid(module);
 }

@@ -124,3 +124,36 @@ class Whitened:
         slopes: Callable[[Floats], Floats],
         /,
     ) -> tuple[Floats, Floats, float, float]: ...
+class Multigrid:
+    def __init__(
+        self,
+        times: int,
+        band: int,
+        penalties: list[Sparse],
+        incidence: Sparse,
+        constraints: Sparse,
+        pins: Integers,
+        prolongations: list[Sparse],
+        polynomials: Sparse,
+        restraints: Sparse,
+        design: Sparse,
+        /,
+    ) -> None: ...
+    def refactor(
+        self,
+        in_time: list[Sparse],
+        precision: Sparse,
+        weights: Floats,
+        cell_weights: Floats,
+        threads: int,
+        /,
+    ) -> None: ...
+    def set_coarse(self, engine: Engine, basis: Sparse, mixing: Sparse, /) -> None: ...
+    def set_lifts(
+        self, own: Sparse, carriers: Sparse, courses: Floats, threads: int, /
+    ) -> Floats: ...
+    def weigh_lifts(self, inverse: Floats, /) -> None: ...
+    def solve(
+        self, b: Floats, x: Floats, relative: float, absolute: float, most: int, threads: int, /
+    ) -> tuple[Floats, Floats, int, bool]: ...
+    def penalise(self, in_time: list[Sparse], x: Floats, threads: int, /) -> Floats: ...

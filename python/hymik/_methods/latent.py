@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -35,7 +36,9 @@ class Latent:
     The outputs are linear in x: the predictors, the fixed effects, then each term's effects.
     """
 
-    plan: _core.EnginePlan  # its penalties are the terms', in order, then the fixed effects'
+    # The core's EnginePlan, or the multigrid's Planes. Its penalties are the terms', in order, and
+    # then the fixed effects'.
+    plan: Any
     densities: Sequence[Density]
     incidence: Incidence
     offsets: Floats  # added to each row of the design
@@ -113,7 +116,7 @@ def assemble(
     # A fixed effect has a vague prior, and an unconstrained field can mimic it.
     pins = _joined([*(f.pins + start for f, start, _ in placed), np.arange(starts[-1], size)])
     if not problem.responses.concave:
-        pins = np.union1d(pins, _closely_tied(constraints))
+        pins = np.union1d(pins, closely_tied(constraints))
     plan = _core.EnginePlan(design, penalties, constraints, pins, *nodes(fields, fixed.size, spine))
     densities, kriged = [field.density for field in fields], constraints.shape[0]
     return Latent(
@@ -121,7 +124,7 @@ def assemble(
     )
 
 
-def _closely_tied(constraints: Sparse) -> Integers:
+def closely_tied(constraints: Sparse) -> Integers:
     """The variables of the shortest constraints.
 
     Under negative weights, a sum over a few variables can be all that makes H definite. Its one

@@ -1,0 +1,1 @@
+"""`solver="multigrid"`: solves, draws, variances and the determinant without one large factor."""

@@ -1,0 +1,173 @@
+"""A problem's latent variables in the multigrid's layout."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+
+from hymik import _core
+from hymik._base.sparse import canonical, embedded, identity, stacked
+from hymik._base.typing import Floats, Integers, Sparse
+from hymik._matrices.random_walk import polynomials
+from hymik._methods.latent import Latent
+from hymik._methods.multigrid import splines
+from hymik._methods.multigrid.layout import Layout
+from hymik._model.problem import Problem
+
+WIDTH = 8  # of a batch of vectors
+
+
+class Design:
+    """The outputs as a sparse matrix, with the methods of the core's design."""
+
+    def __init__(self, problem: Problem, layout: Layout) -> None:
+        predictors, fixed, effects = problem.predictors, problem.fixed, problem.incidence.matrix
+        self.variable_of = _variables(layout)
+        parts = (effects.data, self.variable_of[effects.indices], effects.indptr)
+        first = layout.variables - fixed.size
+        rows = stacked([sparse.csr_array(parts, (len(predictors), first)), sparse.csr_array((fixed.size, first))], first)
+        covariates, self.offsets = fixed.design(predictors.covariates, predictors.offsets)
+        self.rows = canonical(sparse.hstack([rows, sparse.csr_array(covariates)], "csr"))
+        self.observed = _head(self.rows, predictors.observed)
+
+    def predict(self, x: Floats, rows: int) -> Floats:
+        return (self.observed if rows == self.observed.shape[0] else _head(self.rows, rows)) @ x
+
+    def adjoint(self, g: Floats) -> Floats:
+        return self.observed.T @ g
+
+    def expand(self, x: Floats) -> Floats:
+        return x[self.variable_of]
+
+
+def _head(matrix: Sparse, rows: int) -> Sparse:
+    """The first rows, without a copy."""
+    end = matrix.indptr[rows]
+    parts = (matrix.data[:end], matrix.indices[:end], matrix.indptr[: rows + 1])
+    return sparse.csr_array(parts, (rows, matrix.shape[1]))
+
+
+def _variables(layout: Layout) -> Integers:
+    """The variable of each effect, term by term."""
+    planes = layout.plane * np.arange(layout.times)[:, None]
+    found = {s.term: (planes + s.start + s.shown).ravel() for s in layout.strands}
+    for part in (*layout.stills, *layout.border):
+        found[part.term] = layout.in_planes + part.start + part.shown
+    return np.concatenate([found[term] for term in sorted(found)]).astype(np.int32)
+
+
+class Planes:
+    """Stands where the direct solver has the core's plan."""
+
+    def __init__(self, problem: Problem, layout: Layout, threads: int) -> None:
+        self.layout, self.threads, self.design = layout, threads, Design(problem, layout)
+        self.cell_of = problem.terms[layout.strands[0].term].effect_of(problem.predictors.places)
+        self.knots = coarse_knots(layout)
+        strands, plane = layout.strands, layout.plane
+        self.within = stacked([s.constraints for s in strands], plane, [s.start for s in strands])
+        self.polynomials, self.restraints = _restraints(layout)
+        self.core = _core.Multigrid(
+            layout.times,
+            layout.band,
+            [embedded(S, s.start, plane) for s in strands for S in s.penalties],
+            layout.incidence,
+            self.within,
+            np.concatenate([s.start + s.pins for s in strands]),
+            splines.prolongations(layout.times, layout.band, 2 * len(self.knots)),
+            canonical(self.polynomials.T),
+            self.restraints,
+            self.design.observed,
+        )
+        self.penalties = 1 + max(p.coefficients.stop for p in (*strands, *layout.stills, *layout.border))
+
+    def latent(self, problem: Problem) -> Latent:
+        layout = self.layout
+        held = sum(part.constraints.shape[0] for part in (*layout.stills, *layout.border))
+        for strand in layout.strands:
+            kept = (layout.times - len(strand.rows)) * (strand.size - strand.constraints.shape[0])
+            held += layout.times * strand.size - kept + strand.further.shape[0]
+        parts = (problem.terms, problem.incidence, self.design.offsets, layout.variables)
+        return Latent(self, *parts, constraints=held, pins=0, split=None)
+
+    def in_time(self, coefficients: Floats) -> list[Sparse]:
+        """The T_k that go with the planes' penalties."""
+        return [s.in_time_at(c) for s in self.layout.strands for c in s.table(coefficients).T]
+
+    def outside(self, coefficients: Floats) -> Sparse:
+        """The precision of the variables that are in no plane."""
+        blocks = [
+            sum(c * R for c, R in zip(coefficients[part.coefficients], part.penalties, strict=True))
+            for part in (*self.layout.stills, *self.layout.border)
+        ]
+        return canonical(sparse.block_diag([*blocks, coefficients[-1] * self.layout.fixed]))
+
+    def prior(self, coefficients: Floats, x: Floats) -> Floats:
+        """Qx, for a vector or a batch."""
+        matrices, rest = self.in_time(coefficients), slice(self.layout.in_planes, None)
+        for matrix in matrices:
+            matrix.eliminate_zeros()
+        pulls = self.core.penalise(matrices, x.reshape(len(x), -1), self.threads).reshape(x.shape)
+        pulls[rest] = self.outside(coefficients) @ x[rest]
+        return pulls
+
+    def penalise(self, x: Floats) -> Floats:
+        return np.array([self.prior(unit, x) for unit in np.eye(self.penalties)])
+
+    def project(self, x: Floats) -> Floats:
+        """The nearest vector that meets the constraints."""
+        layout, x = self.layout, x.copy()
+        planes, rest = layout.planes(x), x[layout.in_planes :]
+        planes -= self._across(self.within, "planes", planes.T).T
+        moments = np.append(self.polynomials @ planes, np.zeros(layout.others))
+        excess = (self.restraints.T @ (self.restraints @ moments))[: -layout.others]
+        planes -= self.polynomials.T @ excess.reshape(-1, layout.plane)
+        for part in (*layout.stills, *layout.border):
+            rest[part.span] -= self._across(part.constraints, part.term, rest[part.span, None])[:, 0]
+        return x
+
+    def _across(self, rows: Sparse, key: str | int, x: Floats) -> Floats:
+        if not rows.shape[0]:
+            return np.zeros_like(x)
+        if key not in self._grams:
+            none = np.zeros(0, dtype=np.int64)
+            self._grams[key] = _core.Gaussian(canonical(rows @ rows.T), stacked([], rows.shape[0]), none, 1)
+        return rows.T @ self._grams[key].solve(rows @ x, 1)
+
+    @cached_property
+    def _grams(self) -> dict[str | int, _core.Gaussian]:
+        return {}
+
+    @cached_property
+    def border(self) -> Sparse:
+        """(others, directions): an orthonormal basis for the border's terms and the slopes."""
+        layout = self.layout
+        first = layout.border[0].start if layout.border else layout.intercept
+        bases = [
+            linalg.null_space(rows.toarray()) if (rows := part.constraints).shape[0] else identity(part.size)
+            for part in layout.border
+        ]
+        slopes = np.eye(len(layout.fixed))[:, 1:]
+        return canonical(sparse.block_diag([np.zeros((first, 0)), *bases, slopes]))
+
+    def cell_weights(self, weights: Floats) -> Floats:
+        layout = self.layout
+        sums = np.bincount(self.cell_of[: len(weights)], weights, layout.times * layout.sites)
+        return sums.reshape(layout.times, layout.sites)
+
+
+def coarse_knots(layout: Layout) -> Integers:
+    """So many that the coarse factor is about as large as the planes' factors."""
+    count = max(layout.degree + 2, round(np.sqrt(layout.times / 4)))
+    return splines.even(layout.times, count, layout.degree)
+
+
+def _restraints(layout: Layout) -> tuple[Floats, Sparse]:
+    """As many polynomials as are needed, and the strands' restraints on all planes' moments."""
+    blocks = []
+    for strand in layout.strands:
+        rows = strand.restraints
+        degree, variable = np.divmod(rows.indices, strand.size)
+        parts = (rows.data, degree * layout.plane + strand.start + variable, rows.indptr)
+        blocks.append(sparse.csr_array(parts, (rows.shape[0], 2 * layout.plane)))
+    count = 1 + max(int(block.indices.max(initial=0)) for block in blocks) // layout.plane
+    return polynomials(layout.times, count), stacked(blocks, count * layout.plane + layout.others)

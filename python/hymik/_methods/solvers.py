@@ -1,0 +1,113 @@
+"""Which solver fits a problem, from predicted times and memory."""
+
+from dataclasses import dataclass
+
+from hymik import _core
+from hymik._base.errors import InputError
+from hymik._base.memory import PARTITION, TooLargeError, require_memory
+from hymik._base.sparse import product
+from hymik._methods import METHODS, Latent, Request
+from hymik._methods.multigrid import splines, variances
+from hymik._methods.multigrid.planes import WIDTH, Planes
+from hymik._methods.multigrid.sorting import Unsuited, lay_out, leader
+from hymik._methods.split import Size, choose_splits
+from hymik._model.problem import Problem
+
+SOLVERS = ("auto", "direct", "multigrid")
+# Times are in flops of a factorisation. One evaluation on the multigrid takes so many for each
+# cell, for each entry of a plane's factor at each time, and once.
+_CELL, _ENTRY, _EVALUATION = 9e3, 700.0, 4e8
+# Measuring with windows takes so many evaluations for its draws, and so many windows' factors for
+# each window.
+_DRAWING, _WINDOW = 14, 2.0
+# The multigrid's estimates have small errors, so it has to be this much quicker to be chosen.
+_MARGIN = 1.5
+_CHEAP = 2e9
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The variables that the inference works on; and the direct ones, if a multigrid's fit is to
+    end with their factor."""
+
+    latent: Latent
+    direct: Latent | None = None
+
+    @property
+    def solver(self) -> str:
+        return "multigrid" if isinstance(self.latent.plan, Planes) else "direct"
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For the multigrid."""
+
+    evaluation: float
+    windows: float  # the time of one measure
+    solving: float  # bytes
+    measuring: float  # more bytes, with windows
+
+
+def set_up(
+    problem: Problem, solver: str, method: str, request: Request, threads: int, plain: bool
+) -> Setup:
+    """With `plain`, the direct solver is taken whenever it fits in memory."""
+    if solver == "multigrid" and method != "hymik":
+        raise InputError(f"method={method!r} belongs to solver='direct'. Leave out one of the two.")
+    if solver == "direct" or method != "hymik":
+        return Setup(METHODS[method](problem, request))
+    free = sum(parameter.held is None for parameter in problem.hyperparameters)
+    try:
+        direct, refusal = _direct_size(problem, request, free), None
+    except TooLargeError as error:
+        direct, refusal = None, error
+    if solver == "auto" and direct is not None and (plain or direct.cost < _CHEAP):
+        return Setup(METHODS[method](problem, request))
+    try:
+        cost = forecast(problem, threads)
+        factored = direct is not None and direct.cost < cost.windows
+        if solver == "auto" and direct is not None:
+            iterated = (8 + 4 * free) * cost.evaluation + min(1.5 * direct.cost, cost.windows)
+            if _MARGIN * iterated > (1 + (5 + 2 ** min(free, 5) + 4 * free) * (free > 0)) * direct.cost:
+                return Setup(METHODS[method](problem, request))
+        more = 16 * direct.entries if direct is not None and factored else cost.measuring
+        require_memory(cost.solving + more, "This fit, even on the multigrid,", PARTITION)
+        latent = Planes(problem, lay_out(problem), threads).latent(problem)
+    except Unsuited as error:
+        if solver == "multigrid":
+            raise
+        if refusal is not None:
+            raise TooLargeError(f"{refusal} The multigrid cannot take it: {error.reason}.") from None
+        return Setup(METHODS[method](problem, request))
+    except TooLargeError:
+        if solver == "multigrid" or direct is None:
+            raise
+        return Setup(METHODS[method](problem, request))
+    return Setup(latent, METHODS[method](problem, request) if factored else None)
+
+
+def _direct_size(problem: Problem, request: Request, free: int) -> Size:
+    splits = choose_splits(problem, request.split)
+    return splits[0].size if splits else Size(0, 0)
+
+
+def forecast(problem: Problem, threads: int) -> Forecast:
+    lead = leader(problem)
+    times, plane, rest = lead.shape[0], lead.variables // lead.shape[0], lead.factors[1:]
+    doubling = lead.variables // lead.effects
+    below = _core.rows_below(product([factor.pattern for factor in rest])) + 3.0
+    entries, flops = doubling**2 * float(below.sum()), doubling**3 * float(below @ below)
+    free = sum(parameter.held is None for parameter in problem.hyperparameters)
+    cells, rows = float(times * plane), float(len(problem.predictors))
+    width = len(problem.terms) + problem.fixed.size
+    evaluation = _EVALUATION + _CELL * (cells + rows * width / 20) + _ENTRY * times * entries
+
+    degree = 3 if lead.factors[0].pattern.nnz > 3 * times else 1
+    middle = (times - variances.LENGTH) // 2
+    knots = 1 + len(splines.graded(middle, middle + variances.LENGTH, times, degree, variances.RATIOS[1]))
+    window = Size(flops * knots**3, entries * knots**2)
+    windows = _DRAWING * evaluation + _WINDOW * (2 + times / variances.LENGTH) * window.cost
+    vectors = 16 * WIDTH + (8 + 4 * free) * (free + 7) + 8 * width
+    solving = 8 * (vectors * max(cells, rows) + 3 * times * entries)
+    draws = 12 * 48 * cells * (1 if problem.responses.concave else 2)
+    return Forecast(evaluation, windows, solving, draws + 16 * 2 * threads * window.entries)

@@ -1,0 +1,92 @@
+"""Which points of an iterated fit are measured, and how large its errors then are."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hymik._base.progress import Progress
+from hymik._base.typing import Floats
+from hymik._model.problem import Problem
+from hymik._routes.laplace.iterated.evaluator import Estimate, Iterated
+from hymik._routes.laplace.laplace import Point
+from hymik._routes.laplace.search import climb
+
+# The most error that estimates may bring to the mixture's variances: over the predictors, in any
+# one of them, and over any term's effects.
+_TYPICAL, _WORST, _EFFECTS = 0.005, 0.025, 0.02
+# Beyond these standard errors the fit warns: of the predictors' sds, of any one's, of any effect's,
+# and of the log marginal likelihood for each row.
+_LIMITS = {"predictor_sd": 0.005, "predictor_sd_worst": 0.02, "effect_sd_worst": 0.06}
+_EVIDENCE, _ANY_EVIDENCE = 1e-4, 0.5
+_MOST_CLIMBS = 6
+
+
+def anchor(laplace: Iterated, progress: Progress) -> Point:
+    """A measured point close to the mode."""
+    point: Point = laplace.first()
+    theta = point.theta
+    if len(theta):
+        point, theta = _climbed(laplace, point, 2.0)
+        if laplace.measurer.name == "windows":
+            point, theta = _climbed(laplace, laplace.calibrated(theta, point), 1.0)
+    progress.stage("variances")
+    return laplace.measured(theta, point, anchors=True)
+
+
+def _climbed(laplace: Iterated, point: Point, tolerance: float) -> tuple[Point, Floats]:
+    for _ in range(_MOST_CLIMBS):
+        start, (point, step) = point, climb(laplace, point, tolerance)
+        if step.any() or point is start:
+            break
+    return point, point.theta + step
+
+
+def settle(
+    problem: Problem, laplace: Iterated, points: list[Point], weights: Floats
+) -> tuple[list[Point], dict[str, float]]:
+    """The points with variances of their own, and the fit's errors.
+
+    Where estimates would blur the mixture's variances, the worst point is measured.
+    """
+    sizes = [len(problem.predictors), problem.fixed.size, *(t.effects for t in problem.terms)]
+    ends = np.cumsum(sizes)[:-1]
+
+    def blur(errors: Floats) -> float:
+        predictors, *others = np.split(errors, ends)
+        shares = [_rms(predictors) / _TYPICAL, np.abs(predictors).max() / _WORST]
+        return float(max(*shares, *(_rms(each) / _EFFECTS for each in others)))
+
+    drifts = {i: p.drift for i, p in enumerate(points) if isinstance(p, Estimate) and p.drift is not None}
+    blurs = {i: blur(weights[i] * drift[1]) for i, drift in drifts.items()}
+    while True:
+        errors = sum((weights[i] * drift[1] for i, drift in drifts.items()), np.zeros(sum(sizes)))
+        if blur(errors) <= 1:
+            break
+        worst = max(drifts, key=blurs.__getitem__)
+        del drifts[worst]
+        points[worst] = laplace.measured(points[worst].theta, points[worst], anchors=False)
+    for i, drift in drifts.items():
+        points[i] = replace(points[i], variances=points[i].variances * np.maximum(1 + drift[0], 0.02))
+
+    found, predictors = dict(laplace.measurer.errors), errors[: ends[0]] / 2
+    found["predictor_sd"] = float(np.hypot(found["predictor_sd"], _rms(predictors)))
+    found["predictor_sd_worst"] = max(found["predictor_sd_worst"], float(np.abs(predictors).max()))
+    found["log_marginal_likelihood"] = found.pop("logdet") / 2
+    found["hyperparameters"] = laplace.draws**-0.5 if len(laplace.free) else 0.0
+    return points, found
+
+
+def doubts(problem: Problem, errors: dict[str, float]) -> list[str]:
+    found = [
+        f"the multigrid's {name.replace('_', ' ')} has an error of {errors[name]:.1%}"
+        for name, limit in _LIMITS.items()
+        if errors[name] > limit
+    ]
+    error = errors["log_marginal_likelihood"]
+    if error > max(_EVIDENCE * len(problem.responses.response), _ANY_EVIDENCE):
+        found.append(f"the multigrid's log marginal likelihood has an error of {error:.3g}")
+    return found
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(values, dtype=np.float64))))

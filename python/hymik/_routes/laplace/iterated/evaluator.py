@@ -1,0 +1,184 @@
+"""L without a factor.
+
+The mode, and all that depends on it alone, comes from solves. What is left is the *volume*
+½log|Q| − ½log|H|. A few fixed draws estimate its gradient, which is integrated from a nearby point.
+Their error at a measured point is known and is taken off, so what remains shrinks near that point.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hymik._base.typing import Floats
+from hymik._methods import Latent
+from hymik._methods.multigrid.noise import Noise, signs
+from hymik._methods.multigrid.planes import WIDTH
+from hymik._model.problem import Problem
+from hymik._routes.laplace.iterated.measures import Measure, Measurer
+from hymik._routes.laplace.iterated.newton import InexactNewton
+from hymik._routes.laplace.iterated.probes import ERROR, Probe, probe
+from hymik._routes.laplace.laplace import Forces, Laplace, Point, Spread
+from hymik._routes.laplace.newton import Mode
+from hymik._routes.laplace.prior import PriorAt
+from hymik._routes.laplace.start import starting_point
+
+# The last step to the latent mode, in H's norm: at the first θ, at others, and at a measured one.
+_FAR, _NEAR, _MEASURED = 10.0, 1.5, 0.2
+_LEAST_PROBES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(Point):
+    volume: float
+    rise: Floats  # the volume's gradient
+    # If the variances are the anchor's: each one's relative change, and a draw of its error.
+    drift: Floats | None
+
+
+@dataclass(frozen=True)
+class _Anchor:
+    point: Estimate
+    probes: list[Floats]
+    squares: Floats  # (outputs, draws)
+
+
+class Iterated(Laplace):
+    newton: InexactNewton
+    slack, resolution, finder = 0.5, 0.5, InexactNewton
+
+    def __init__(
+        self,
+        problem: Problem,
+        latent: Latent,
+        threads: int,
+        on_point: Callable[[], None],
+        measurer: Measurer,
+    ) -> None:
+        super().__init__(problem, latent, threads, on_point)
+        self.measurer, self.solver = measurer, self.newton.solver
+        self._noise = Noise(problem, latent.plan, signs(0))
+        # The slopes dx̂/dθ share the probes' batch if they leave enough of it.
+        self._beside = len(self.free) if WIDTH - len(self.free) >= _LEAST_PROBES else 0
+        self._guesses: list[Floats] | None = None
+        self._anchor: _Anchor | None = None
+        # The probes' gradient is multiplied by the one and moved by the other.
+        self._scale, self._shift = np.ones(len(self.free)), np.zeros(len(self.free))
+        self.draws = 0.0  # that those rest on
+
+    def first(self, tolerance: float = _FAR) -> Estimate:
+        guess, eta = starting_point(self._problem)
+        prior = self._priors.at(guess[self.free])
+        x = self.newton.from_predictors(prior, eta)
+        return self._estimate(prior, self.newton.find(prior, x, _FAR), None)[0]
+
+    def at(self, theta: Floats, near: Point, tolerance: float = _NEAR) -> Estimate:
+        prior = self._priors.at(theta)
+        mode = self.newton.find(prior, self._start(theta, near), _NEAR)
+        return self._estimate(prior, mode, near)[0]
+
+    def calibrated(self, theta: Floats, near: Point) -> Estimate:
+        """The point, after a better measure of its gradient, if that is cheap."""
+        prior = self._priors.at(theta)
+        mode = self.newton.find(prior, self._start(theta, near), _NEAR)
+        point, forces, _ = self._estimate(prior, mode, near)
+        measure = self.measurer.gradient(self.solver, prior)
+        return point if measure is None else self._corrected(point, prior, mode, forces, measure)
+
+    def measured(self, theta: Floats, near: Point, anchors: bool) -> Estimate:
+        """With its own variances. Later points are estimated from the one that `anchors`."""
+        prior = self._priors.at(theta)
+        mode = self.newton.find(prior, self._start(theta, near), _MEASURED)
+        point, forces, probes = self._estimate(prior, mode, near)
+        measure = self.measurer.whole(self.solver, prior, anchors)
+        skew = self._latent.design.adjoint(forces.third * measure.variances[: len(mode.eta)] / 2)
+        correction = self.solver.solve(skew[:, None], absolute=_MEASURED / 5)[:, 0]
+        point = replace(point, variances=measure.variances, correction=correction, drift=None)
+        if anchors:
+            point = self._corrected(point, prior, mode, forces, measure)
+            volume = prior.normaliser - measure.logdet / 2
+            volume += float(forces.third * measure.variances[: len(mode.eta)] @ mode.remainder) / 2
+            point = replace(point, value=point.value - point.volume + volume, volume=volume)
+            squares = self._squares(probes[0].z).astype(np.float32)
+            self._anchor = _Anchor(point, [each.z.copy() for each in probes], squares)
+        return point
+
+    def effort(self) -> dict[str, int]:
+        solver = self.solver
+        counts = {"factorisations": solver.factorisations, "solves": solver.solves}
+        return super().effort() | counts | {"cycles": solver.cycles} | self.measurer.effort
+
+    def _estimate(
+        self, prior: PriorAt, mode: Mode, near: Point | None
+    ) -> tuple[Estimate, Forces, list[Probe]]:
+        forces, kept = self._forces(prior, mode), WIDTH - self._beside
+        guesses, self._guesses = self._guesses, None
+        if self._anchor is not None and near is self._anchor.point:
+            guesses = [z.copy() for z in self._anchor.probes]
+        if guesses is not None and near is not None:
+            guesses[0][:, kept:] = near.slopes[: self._beside].T
+        probes, sums, slopes = probe(
+            self.solver, self._noise, prior, forces.pushes[: self._beside], guesses
+        )
+        self._guesses = [each.z for each in probes]
+        if len(slopes) < len(self.free):
+            start = None if near is None else near.slopes.T.copy()
+            slopes = self.solver.solve(forces.pushes.T, start, absolute=ERROR).T.copy()
+        rough = Measure(2 * prior.normalising - sums.forms / kept, sums.squares / kept, kept)
+        rise = self._scale * self._rise(prior, mode, forces, slopes, rough) + self._shift
+        volume = 0.0
+        if isinstance(near, Estimate):
+            volume = near.volume + self._mean_rise(near.rise, rise) @ (prior.free - near.theta)
+        # With no variances, the gradient has only the traces beside what the mode gives.
+        traces, zeros = 2 * (prior.normalising - rise), np.zeros(len(mode.eta))
+        spread = Spread(2 * (prior.normaliser - volume), traces, zeros, slopes, zeros)
+        known, drift = {}, None
+        if (anchor := self._anchor) is not None:
+            known = {"variances": anchor.point.variances, "correction": anchor.point.correction}
+            drift = _drift(anchor, self._squares(probes[0].z))
+        fields = vars(self._point(prior, mode, forces, spread)) | known
+        return Estimate(**fields, volume=float(volume), rise=rise, drift=drift), forces, probes
+
+    def _rise(
+        self, prior: PriorAt, mode: Mode, forces: Forces, slopes: Floats, measure: Measure
+    ) -> Floats:
+        variances = measure.variances[: len(mode.eta)]
+        rise = prior.normalising - measure.traces / 2
+        rise += slopes @ self._latent.design.adjoint(forces.third * variances / 2)
+        for j, change in forces.family.items():
+            rise[j] -= change.weights @ variances / 2
+        return rise
+
+    def _corrected(
+        self, point: Estimate, prior: PriorAt, mode: Mode, forces: Forces, measure: Measure
+    ) -> Estimate:
+        """Pools this measure's gradient with the earlier ones', and moves the probes' to it."""
+        share = 1 / (1 + self.draws / measure.draws) if np.isfinite(measure.draws) else 1.0
+        self.draws += measure.draws
+        change = share * (self._rise(prior, mode, forces, point.slopes, measure) - point.rise)
+        raw, rise = (point.rise - self._shift) / self._scale, point.rise + change
+        # A precision's is half its term's effective size, whose error shrinks as that does.
+        scales = self.is_variance & (rise < 2 * raw) & (raw < 2 * rise)
+        self._scale = np.where(scales, rise / raw, 1)
+        self._shift = rise - self._scale * raw
+        return replace(point, gradient=point.gradient + change, rise=rise)
+
+    def _mean_rise(self, start: Floats, end: Floats) -> Floats:
+        """An effective size falls about exponentially with the log precision."""
+        falls = self.is_variance & (start * end > 0) & (np.abs(start - end) > 1e-6 * np.abs(end))
+        return np.where(falls, (end - start) / np.log(end / start), (start + end) / 2)
+
+    def _squares(self, z: Floats) -> Floats:
+        design, kept = self._latent.plan.design, WIDTH - self._beside
+        return np.vstack([(design.rows @ z)[:, :kept], design.expand(z)[:, :kept]]) ** 2
+
+
+def _drift(anchor: _Anchor, squares: Floats) -> Floats:
+    """The same draws at two values of θ differ little, unless the variances do."""
+    old, kept = anchor.squares, squares.shape[1]
+    squares -= old
+    sizes = np.maximum(old @ np.ones(kept, np.float32), 0.3 * kept * anchor.point.variances)
+    sizes[sizes == 0] = 1
+    change, alternating = squares @ np.ones(kept) / sizes, (-1.0) ** np.arange(kept)
+    error = (squares @ alternating - change * (old @ alternating.astype(np.float32))) / sizes
+    return np.array([change, error], dtype=np.float32)

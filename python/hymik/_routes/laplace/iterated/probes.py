@@ -1,0 +1,52 @@
+"""What the gradient needs of Σ, from draws; see _methods/multigrid/noise.py.
+
+As E[u'Q_j u] = tr((Q⁺ − Σ)Q_j), the estimate is the score of data that the model itself made. So k
+draws move the mode of θ by its posterior sd over √k, however large the problem is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hymik._base.typing import Floats
+from hymik._methods.multigrid.noise import Noise
+from hymik._methods.multigrid.solver import Solver
+from hymik._routes.laplace.prior import PriorAt
+
+# The error of a solve in H's norm, before its last step.
+ERROR = 1.0
+
+
+class Probe(NamedTuple):
+    """Some draws, or with `sign` −1 what negative weights take from them."""
+
+    b: Floats
+    z: Floats
+    sign: float
+
+
+class Sums(NamedTuple):
+    """Over some draws."""
+
+    forms: Floats  # u'Q_j u for each free hyperparameter
+    squares: Floats  # of each predictor that has data
+
+
+def probe(
+    solver: Solver, noise: Noise, prior: PriorAt, pushes: Floats, guesses: list[Floats] | None
+) -> tuple[list[Probe], Sums, Floats]:
+    """One batch, in which `pushes` (any, variables) take the place of the last draws. Their
+    solutions are returned too."""
+    planes, pushed = solver.planes, noise.pushed(prior.theta, prior.coefficients, solver.weights)
+    kept = pushed.b.shape[1] - len(pushes)
+    pushed.b[:, kept:] = pushes.T
+    sides = [pushed.b] if pushed.less is None else [pushed.b, pushed.less]
+    probes, forms, squares = [], np.zeros(len(prior.free)), np.zeros(len(solver.weights))
+    for i, b in enumerate(sides):
+        z = solver.solve(b, None if guesses is None else guesses[i], absolute=ERROR)
+        probes.append(Probe(b, z, sign := 1.0 - 2 * i))
+        u = z if i else np.subtract(pushed.prior, z, out=pushed.prior)
+        forms += sign * planes.forms(prior.derivatives, u)[:, :kept].sum(axis=1)
+        eta = planes.design.predict(z, len(squares))[:, :kept]
+        squares += sign * np.einsum("ij,ij->i", eta, eta)
+    return probes, Sums(forms, squares), probes[0].z[:, kept:].T.copy()
