@@ -198,6 +198,8 @@ class Model(Kept):
         threads: int | None = None,
         progress: bool | None = None,
         kappa: float = 1e6,
+        solver: str = "auto",
+        executor: Executor | None = None,
     ) -> Fit:
         """Approximate the posterior by nested Laplace approximation.
 
@@ -212,12 +214,16 @@ class Model(Kept):
             threads: At most this many threads; by default, the usable cores.
             progress: Whether to show a bar; by default, on a terminal or in a notebook.
             kappa: For ``method="joint"``, the precision κ that ties δ to its projection.
+            solver: ``"direct"`` factorises the whole precision. ``"multigrid"`` iterates, at a
+                cost in proportion to the cells. ``"auto"`` takes the one that should be quicker.
+            executor: A `concurrent.futures` executor or a Dask client, for the multigrid's
+                windows. It changes the time, not the answer.
 
         Warns:
             ConvergenceWarning: If the fit did not converge.
         """
-        settings = FitSettings.checked(method, split, integration, mean_correction, threads, kappa)
-        posterior, timings, diagnostics = run(self._study, settings, progress)
+        settings = FitSettings.checked(method, split, integration, mean_correction, threads, kappa, solver)
+        posterior, timings, diagnostics = run(self._study, settings, progress, executor)
         return Fit(Approximation(self._study, posterior, timings, diagnostics))
 
     def fit_partitioned(

@@ -10,8 +10,9 @@ from hymik._base.options import flag
 # The bar's share at the end of each stage, and about how many evaluations the stage takes.
 _STAGES = {
     "setup": (0.05, 1),
-    "search": (0.45, 12),
-    "exploration": (0.7, 10),
+    "search": (0.35, 12),
+    "variances": (0.6, 80),
+    "exploration": (0.8, 10),
     "integration": (1.0, 10),
 }
 

@@ -1,12 +1,14 @@
 """A problem's latent variables in the multigrid's layout."""
 
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy import linalg, sparse
 
 from hymik import _core
 from hymik._base.sparse import canonical, embedded, identity, stacked
+from hymik._base.sparse import product as kronecker
 from hymik._base.typing import Floats, Integers, Sparse
 from hymik._matrices.random_walk import polynomials
 from hymik._methods.latent import Latent
@@ -111,7 +113,36 @@ class Planes:
         return pulls
 
     def penalise(self, x: Floats) -> Floats:
-        return np.array([self.prior(unit, x) for unit in np.eye(self.penalties)])
+        """R x for each penalty."""
+        layout, pulls = self.layout, np.zeros((self.penalties, len(x)))
+        for strand in layout.strands:
+            across = [(S @ layout.planes(x)[:, strand.span].T).T for S in strand.penalties]
+            for row, (T, each) in zip(pulls[strand.coefficients], product(strand.in_time, across), strict=True):
+                layout.planes(row)[:, strand.span] = T @ each
+        rest, count = x[layout.in_planes :], len(layout.fixed)
+        for part in (*layout.stills, *layout.border):
+            for row, R in zip(pulls[part.coefficients], part.penalties, strict=True):
+                row[layout.in_planes :][part.span] = R @ rest[part.span]
+        pulls[-1, -count:] = layout.fixed @ x[-count:]
+        return pulls
+
+    def forms(self, derivatives: Floats, x: Floats) -> Floats:
+        """x'Q_j x (hyperparameters, columns), for the coefficients' derivatives (penalties, those)."""
+        layout, forms = self.layout, np.zeros((derivatives.shape[1], x.shape[1]))
+        lead, rest = layout.strands[0], x[layout.in_planes :]
+        for j in np.flatnonzero(derivatives[lead.coefficients].any(axis=0)):
+            forms[j] = np.einsum("ij,ij->j", x, self.prior(derivatives[:, j], x))
+        for strand in layout.strands[1:]:
+            own = layout.planes(x)[:, strand.span].reshape(-1, x.shape[1])
+            penalties = [kronecker(pair) for pair in product(strand.in_time, strand.penalties)]
+            forms += derivatives[strand.coefficients].T @ _forms(penalties, own)
+        for part in (*layout.stills, *layout.border):
+            forms += derivatives[part.coefficients].T @ _forms(part.penalties, rest[part.span])
+        return forms
+
+    def describe(self) -> dict[str, float]:
+        """No factor of the whole is made."""
+        return {"nonzeros": 0, "flops": 0.0}
 
     def project(self, x: Floats) -> Floats:
         """The nearest vector that meets the constraints."""
@@ -153,6 +184,10 @@ class Planes:
         layout = self.layout
         sums = np.bincount(self.cell_of[: len(weights)], weights, layout.times * layout.sites)
         return sums.reshape(layout.times, layout.sites)
+
+
+def _forms(penalties: list[Sparse], x: Floats) -> Floats:
+    return np.array([np.einsum("ij,ij->j", x, R @ x) for R in penalties])
 
 
 def coarse_knots(layout: Layout) -> Integers:

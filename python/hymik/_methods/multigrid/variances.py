@@ -50,8 +50,9 @@ class Variances(NamedTuple):
 def spread_knots(layout: Layout) -> Integers:
     """Even over all times, and dense at the start, as the determinant needs."""
     times, degree = layout.times, layout.degree
-    start = splines.graded(0, 1, times, degree, RATIOS[0])
-    return np.union1d(splines.even(times, _EVEN_KNOTS, degree), start[start < times / _EVEN_KNOTS])
+    start = splines.graded(0, degree + 1, times, degree, RATIOS[1])
+    start = start[start <= 2 * degree + 1 + times / _EVEN_KNOTS]
+    return np.union1d(splines.even(times, _EVEN_KNOTS, degree), start)
 
 
 def variances(problem: Problem, solver: Solver, draws: Draws, workers: Workers) -> Variances:

@@ -8,10 +8,12 @@ import numpy as np
 
 from hymik import _core
 from hymik._base.errors import ConvergenceWarning, InputError
+from hymik._base.jobs import Workers, as_executor
 from hymik._base.machine import serial_blas, thread_count
 from hymik._base.options import flag, one_of, positive
 from hymik._base.progress import Progress
-from hymik._methods import METHODS, SPLITS, Latent, Request
+from hymik._methods import METHODS, SPLITS, Request
+from hymik._methods.solvers import SOLVERS, Setup, set_up
 from hymik._model.study import Study
 from hymik._routes.laplace import INTEGRATIONS, Posterior, infer
 
@@ -24,6 +26,7 @@ class FitSettings:
     mean_correction: bool
     threads: int
     kappa: float
+    solver: str = "auto"
 
     @classmethod
     def checked(
@@ -34,6 +37,7 @@ class FitSettings:
         mean_correction: bool,
         threads: int | None,
         kappa: float,
+        solver: str = "auto",
     ) -> "FitSettings":
         return cls(
             one_of("method", method, METHODS),
@@ -42,24 +46,26 @@ class FitSettings:
             flag("mean_correction", mean_correction),
             thread_count(threads),
             positive("kappa", kappa),
+            one_of("solver", solver, SOLVERS),
         )
 
 
 def run(
-    study: Study, settings: FitSettings, progress: bool | None
+    study: Study, settings: FitSettings, progress: bool | None, executor: Any = None
 ) -> tuple[Posterior, dict[str, float], dict[str, Any]]:
     """The posterior, the seconds of each stage, and the diagnostics."""
-    problem = study.problem
+    problem, executor = study.problem, None if executor is None else as_executor(executor)
+    request, plain = Request(settings.split, settings.kappa), settings.integration in ("ccd", "grid")
     # Trial steps may overflow; the inference checks for that itself.
     with serial_blas(), Progress(progress) as stages, np.errstate(all="ignore"):
-        latent = METHODS[settings.method](problem, Request(settings.split, settings.kappa))
+        setup = set_up(problem, settings.solver, settings.method, request, settings.threads, plain)
         try:
-            posterior = infer(
+            posterior, errors = infer(
                 problem,
-                latent,
+                setup,
                 integration=settings.integration,
                 mean_correction=settings.mean_correction,
-                threads=settings.threads,
+                workers=Workers(settings.threads, executor, stages.step),
                 progress=stages,
             )
         except (np.linalg.LinAlgError, ArithmeticError) as error:
@@ -73,12 +79,14 @@ def run(
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     timings = {"model": study.seconds, **stages.timings}
     timings["total"] = sum(timings.values())
-    return posterior, timings, _diagnostics(settings, latent, posterior)
+    return posterior, timings, _diagnostics(settings, setup, posterior) | {"errors": errors}
 
 
-def _diagnostics(settings: FitSettings, latent: Latent, posterior: Posterior) -> dict[str, Any]:
+def _diagnostics(settings: FitSettings, setup: Setup, posterior: Posterior) -> dict[str, Any]:
+    latent = setup.direct or setup.latent
     size = latent.plan.describe()
     return {
+        "solver": setup.solver,
         "method": settings.method,
         "split": latent.split,
         "integration": posterior.integration,

@@ -45,8 +45,6 @@ class Point:
     correction: Floats  # c
     variances: Floats  # of the outputs
     converged: bool
-    # If the variances were estimated from those of an exact point, their relative change.
-    drift: Floats | None = None
 
 
 # Points, their weights, and the log marginal likelihood that they give.
@@ -76,11 +74,10 @@ class Spread(NamedTuple):
     """What takes a factorisation and a selected inverse."""
 
     logdet: float
-    traces: Floats  # tr(ΣR) for each penalty
+    traces: Floats  # tr(ΣQ_j) for each free hyperparameter
     variances: Floats
     slopes: Floats
     correction: Floats
-    drift: Floats | None = None
 
 
 class Laplace:
@@ -88,11 +85,14 @@ class Laplace:
 
     # L is known to about this, so a smaller loss does not condemn a step.
     slack = 1e-4
+    # Gradients differ by more than their errors at this distance, in posterior sds.
+    resolution = 0.05
+    finder = Newton
 
     def __init__(
         self, problem: Problem, latent: Latent, threads: int, on_point: Callable[[], None]
     ) -> None:
-        self.newton = Newton(latent, problem.likelihood, threads)
+        self.newton = self.finder(latent, problem.likelihood, threads)
         self.evaluations = 0
         self._problem, self._latent, self._on_point = problem, latent, on_point
         self._priors = Priors(problem, latent)
@@ -169,7 +169,7 @@ class Laplace:
         skew = prior.latent.design.adjoint(forces.third * rows[: len(mode.eta)] / 2)
         solved = engine.solve(np.column_stack([*forces.pushes, skew]), threads).T.copy()
         variances = np.concatenate([rows, effects])
-        return Spread(engine.logdet(), traces, variances, solved[:-1], solved[-1])
+        return Spread(engine.logdet(), traces @ prior.derivatives, variances, solved[:-1], solved[-1])
 
     def _point(self, prior: PriorAt, mode: Mode, forces: Forces, spread: Spread) -> Point:
         variances = spread.variances[: len(mode.eta)]
@@ -178,7 +178,7 @@ class Laplace:
         value -= float(prior.coefficients @ forces.roughness + spread.logdet) / 2
         # This moves log|H| from where it was factorised to the mode, to first order.
         value += float(skew @ mode.remainder)
-        gradient = prior.gradient - (forces.roughness + spread.traces) @ prior.derivatives / 2
+        gradient = prior.gradient - (forces.roughness @ prior.derivatives + spread.traces) / 2
         gradient += spread.slopes @ prior.latent.design.adjoint(skew)
         for j, change in forces.family.items():
             gradient[j] += change.value - change.weights @ variances / 2
@@ -207,5 +207,4 @@ class Laplace:
             correction=spread.correction,
             variances=spread.variances,
             converged=mode.converged,
-            drift=spread.drift,
         )

@@ -1,6 +1,7 @@
 """The mode of the latent variables at given hyperparameters."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,14 +11,14 @@ from hymik._methods import Latent
 from hymik._model.families import Likelihood
 from hymik._routes.laplace.prior import PriorAt
 
-_MOST_STEPS = 200
+MOST_STEPS = 200
 # Conjugate gradients on an old factor: the accuracy asked of a step, and the solves allowed.
 _FORCING = 0.02
 _MOST_SOLVES = 7
 # Steps are measured by the furthest that they move a predictor, in the family's unit. One shorter
-# than _SAFE_STEP is inside the quadratic's reach, and one below _NOISE that no longer shrinks is
+# than SAFE_STEP is inside the quadratic's reach, and one below _NOISE that no longer shrinks is
 # rounding error.
-_SAFE_STEP = 0.25
+SAFE_STEP = 0.25
 _LONGEST_STEP = 5.0
 _NOISE = 1e-5
 
@@ -40,8 +41,7 @@ class Newton:
     """
 
     def __init__(self, latent: Latent, likelihood: Likelihood, threads: int) -> None:
-        self.engine = _core.Engine(latent.plan)
-        self.threads = threads
+        self.threads, self._plan = threads, latent.plan
         self.factorisations = self.solves = 0
         self._likelihood = likelihood
         self._offsets = latent.offsets[: likelihood.size]
@@ -49,39 +49,35 @@ class Newton:
         self._factored: tuple[Floats, Floats] | None = None
         self._borrowed: _core.Engine | None = None
 
+    @cached_property
+    def engine(self) -> _core.Engine:
+        return _core.Engine(self._plan)
+
     def borrow(self, other: "Newton") -> None:
         """Precondition with the factor of `other`, which must keep it, until this has a new one."""
         self._factored, self._borrowed = None, other._preconditioner
 
     def from_predictors(self, prior: PriorAt, eta: Floats) -> Floats:
         """The variables that come closest to rough predictors, by one weighted regression."""
-        slopes, weights = self._derivatives(prior, eta, False)
+        weights, working = self._regression(prior, eta)
         self._refactor(prior, weights)
-        reach = weights * self._unit
-        working = weights * (eta - self._offsets) + np.clip(slopes, -reach, reach)
-        return self.engine.solve(prior.latent.design.adjoint(working)[:, None], self.threads)[:, 0]
+        return self.engine.solve(working[:, None], self.threads)[:, 0]
 
-    def find(self, prior: PriorAt, x: Floats, tolerance: float, refactor: bool = True) -> Mode:
-        """Go from `x` until a step on a fresh factor is shorter than `tolerance`.
-
-        Without `refactor` the old factor is kept, and the search gives up if that is slow.
-        """
+    def find(self, prior: PriorAt, x: Floats, tolerance: float) -> Mode:
+        """Go from `x` until a step on a fresh factor is shorter than `tolerance`."""
         design, plan, rows = prior.latent.design, prior.latent.plan, self._likelihood.size
         coefficients, family = prior.coefficients, self._likelihood.family
         x, eta = self._settled(prior, x)
         due, previous = family.quadratic or not self._preconditioner, np.inf
-        for count in range(1, _MOST_STEPS + 1):
+        for count in range(1, MOST_STEPS + 1):
             # Negative weights can make H indefinite, except near the mode.
-            true = family.concave or previous < _SAFE_STEP
+            true = family.concave or previous < SAFE_STEP
             slopes, weights = self._derivatives(prior, eta, true)
             pull = coefficients @ plan.penalise(x)
             gradient = design.adjoint(slopes) - pull
-            fresh = refactor and (due or count == _MOST_STEPS)
+            fresh = due or count == MOST_STEPS
             if not fresh:
-                most = _MOST_SOLVES if refactor else 2 * _MOST_SOLVES
-                step, energy, solved = self._step(prior, weights, gradient, most)
-                if not solved and not refactor:
-                    break
+                step, energy, solved = self._step(prior, weights, gradient, _MOST_SOLVES)
                 fresh = not solved
             if fresh:
                 try:
@@ -98,23 +94,28 @@ class Newton:
                 raise FloatingPointError("the latent variables' step is not finite")
 
             length = 1.0
-            if size > _SAFE_STEP and not family.quadratic:
+            if size > SAFE_STEP and not family.quadratic:
                 bend = float(step @ (coefficients @ plan.penalise(step)))
                 length = self._search(prior.family, eta, change, energy, float(pull @ step), bend)
             x, eta = x + length * step, eta + length * change
-            if size > _SAFE_STEP or tolerance < _NOISE:
+            if size > SAFE_STEP or tolerance < _NOISE:
                 x, eta = self._settled(prior, x)
             if fresh and true and (size < tolerance or previous / 2 < size < _NOISE):
                 return Mode(x, eta, change, weights, True)
             expected = size * (size + (0 if fresh else _FORCING / 2)) / 2
             due, previous = true and (expected < tolerance or size < _NOISE), size
-            if not refactor and expected < tolerance / 10:
-                return Mode(x, eta, np.zeros(rows), self._derivatives(prior, eta, True)[1], True)
         return Mode(x, eta, np.zeros(rows), weights, False)
 
     @property
     def _preconditioner(self) -> _core.Engine | None:
         return self._borrowed or (self.engine if self._factored else None)
+
+    def _regression(self, prior: PriorAt, eta: Floats) -> tuple[Floats, Floats]:
+        """Its weights and its right-hand side."""
+        slopes, weights = self._derivatives(prior, eta, False)
+        reach = weights * self._unit
+        working = weights * (eta - self._offsets) + np.clip(slopes, -reach, reach)
+        return weights, prior.latent.design.adjoint(working)
 
     def _derivatives(self, prior: PriorAt, eta: Floats, true: bool) -> tuple[Floats, Floats]:
         likelihood = self._likelihood
@@ -155,7 +156,7 @@ class Newton:
         size = float(np.abs(change).max()) / self._unit
         start = self._likelihood.value(eta, theta)
         length = min(1.0, _LONGEST_STEP / size)
-        while length * size > _SAFE_STEP:
+        while length * size > SAFE_STEP:
             gain = self._likelihood.value(eta + length * change, theta) - start
             if gain - length * (pull + length * bend / 2) >= 0.1 * length * energy:
                 break

@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hymik._base.jobs import Workers
 from hymik._base.memory import PARTITION, require_memory
 from hymik._base.progress import Progress
 from hymik._base.typing import Floats
-from hymik._methods import Latent
+from hymik._methods.solvers import Setup
 from hymik._model.problem import Problem
-from hymik._routes.laplace import ccd, grid, shortcut
+from hymik._routes.laplace import ccd, grid
 from hymik._routes.laplace.explore import explore
+from hymik._routes.laplace.iterated import anchoring
+from hymik._routes.laplace.iterated.evaluator import Iterated
+from hymik._routes.laplace.iterated.measures import Factored, Windowed
 from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture, Point
-from hymik._routes.laplace.probes import Probed
 from hymik._routes.laplace.shape import Marginal, Shape
 from hymik._routes.laplace.team import Team
 
@@ -22,6 +25,7 @@ _TEAM_ENTRIES = 3e6
 _LARGEST_TEAM = 8
 _RULES: dict[str, Callable[[Laplace, Shape], Mixture]] = {
     "ccd": ccd.integrate,
+    "axial": lambda laplace, shape: ccd.integrate(laplace, shape, axial_only=True),
     "grid": grid.integrate,
     "mode": lambda _, shape: ([shape.mode], np.ones(1), shape.log_integral),
 }
@@ -39,68 +43,81 @@ class Posterior:
     theta_draws: Floats  # (draws, free hyperparameters), from their joint posterior
     log_marginal_likelihood: float
     integration: str
-    shortcut: str | None
+    shortcut: str | None  # for an iterated fit, what gave its variances
     effort: dict[str, int]
     doubts: list[str] = field(default_factory=list)  # reasons to think it has not converged
 
 
 def infer(
     problem: Problem,
-    latent: Latent,
+    setup: Setup,
     *,
     integration: str,
     mean_correction: bool,
-    threads: int,
+    workers: Workers,
     progress: Progress,
-) -> Posterior:
+) -> tuple[Posterior, dict[str, float]]:
+    """The posterior, and the standard errors that an iterated fit estimates for itself."""
     dimension = sum(parameter.held is None for parameter in problem.hyperparameters)
-    probed = integration == "auto" and dimension > 0 and shortcut.pays(problem, latent)
-    if integration == "auto" or dimension == 0:
-        integration = "mode" if dimension == 0 else "grid" if dimension <= 2 else "ccd"
-    # One factor for each thread, and the leader's, must be a small matter.
-    small = latent.size.entries <= _TEAM_ENTRIES
-    factors = 1 + small * min(threads, _LARGEST_TEAM)
-    points = {"mode": 1, "ccd": len(ccd.corners(dimension)), "grid": 7**dimension}[integration]
-    require_memory(latent.memory(factors, points + 4 * dimension, dimension), "This fit", PARTITION)
-    kind = Probed if probed else Team if small else Laplace
-    laplace = kind(
-        problem, latent, min(threads, _LARGEST_TEAM) if small else threads, progress.step
-    )
+    latent, iterated = setup.latent, setup.solver == "multigrid"
+    if dimension == 0:
+        integration = "mode"
+    elif integration == "auto":
+        integration = "axial" if iterated else "grid" if dimension <= 2 else "ccd"
+    tolerance = 0.003 if integration == "mode" else 0.02
 
     progress.stage("search")
-    mode = laplace.first(ROUGH if dimension else EXACT)
-    mixture: Mixture | None = None
-    shape, doubts, taken = None, list[str](), None
-    if isinstance(laplace, Probed):
-        mode = shortcut.approach(laplace, mode)
-        if (outcome := shortcut.integrate(laplace, mode, progress)) is not None:
-            (shape, mixture), taken, integration = outcome, shortcut.NAME, "axial"
-        else:
-            taken = f"{shortcut.NAME}, abandoned"
-            laplace.stop_estimating()
-            mode = mode if mode.drift is None else laplace.at(mode.theta, mode)
-    if mixture is None and dimension:
-        shape, doubts = explore(laplace, mode, 0.003 if integration == "mode" else 0.02, progress)
+    if iterated:
+        direct, threads, tolerance = setup.direct, workers.threads, 0.1
+        measurer = Windowed(problem, workers) if direct is None else Factored(direct, threads)
+        laplace: Laplace = Iterated(problem, latent, threads, progress.step, measurer)
+        assert isinstance(laplace, Iterated)
+        mode = anchoring.anchor(laplace, progress)
+    else:
+        laplace = _exact(problem, setup, integration, workers.threads, progress)
+        mode = laplace.first(ROUGH if dimension else EXACT)
+    shape, doubts, mixture = None, list[str](), ([mode], np.ones(1), mode.value)
+    if dimension:
+        shape, doubts = explore(laplace, mode, tolerance, progress)
         progress.stage("integration")
         mixture = _RULES[integration](laplace, shape)
-    chosen, weights, evidence = mixture or ([mode], np.ones(1), mode.value)
+    (chosen, weights, evidence), errors, shortcut = mixture, dict[str, float](), None
+    if isinstance(laplace, Iterated):
+        chosen, errors = anchoring.settle(problem, laplace, chosen, weights)
+        doubts, shortcut = doubts + anchoring.doubts(problem, errors), laplace.measurer.name
     if not all(point.converged for point in chosen):
         doubts.append("the mode of the latent effects was not found")
 
-    def outputs(point: Point) -> Floats:
+    means = np.empty((len(chosen), len(chosen[0].variances)))
+    for row, point in zip(means, chosen, strict=True):
         loaded = latent.at(problem.with_held(point.theta))
-        return loaded.outputs(point.x + mean_correction * point.correction)
-
-    return Posterior(
+        row[:] = loaded.outputs(point.x + mean_correction * point.correction)
+    posterior = Posterior(
         weights=weights,
         thetas=np.array([point.theta for point in chosen]),
-        means=np.array([outputs(point) for point in chosen]),
+        means=means,
         variances=np.array([point.variances for point in chosen]),
         marginals=[] if shape is None else shape.marginals(),
         theta_draws=np.zeros((1, 0)) if shape is None else shape.draws(),
         log_marginal_likelihood=evidence,
         integration=integration,
-        shortcut=taken,
+        shortcut=shortcut,
         effort=laplace.effort(),
         doubts=doubts,
     )
+    return posterior, errors
+
+
+def _exact(
+    problem: Problem, setup: Setup, integration: str, threads: int, progress: Progress
+) -> Laplace:
+    latent = setup.latent
+    dimension = sum(parameter.held is None for parameter in problem.hyperparameters)
+    # One factor for each thread, and the leader's, must be a small matter.
+    small, team = latent.size.entries <= _TEAM_ENTRIES, min(threads, _LARGEST_TEAM)
+    points = {"mode": 1, "ccd": len(ccd.corners(dimension)), "grid": 7**dimension}[integration]
+    needed = latent.memory(1 + small * team, points + 4 * dimension, dimension)
+    require_memory(needed, "This fit", PARTITION)
+    if small:
+        return Team(problem, latent, team, progress.step)
+    return Laplace(problem, latent, threads, progress.step)

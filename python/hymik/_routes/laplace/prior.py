@@ -24,6 +24,8 @@ class PriorAt(NamedTuple):
     value: float  # every term of L that does not involve x
     gradient: Floats
     curvature: Floats  # of the hyperpriors
+    normaliser: float  # the terms' log densities at zero, which are part of `value`
+    normalising: Floats  # their gradient
 
 
 class Priors:
@@ -52,6 +54,7 @@ class Priors:
             stiffness[rows, own, own] = density.stiffness(theta[own])
             normaliser, gradient[own] = density.log_normaliser(theta[own])
             value += normaliser
+        normaliser, normalising = value - self._constant, gradient[self.free]
         for j in self.free:
             prior = self._problem.hyperparameters[j].prior
             assert isinstance(prior, Hyperprior)
@@ -69,4 +72,6 @@ class Priors:
             value=value,
             gradient=gradient[self.free],
             curvature=curvature[self.free],
+            normaliser=normaliser,
+            normalising=normalising,
         )

@@ -23,7 +23,8 @@ def find_mode(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, 
     for count in range(_MOST_STEPS):
         step = np.linalg.solve(curvature, point.gradient)
         close = step @ point.gradient < tolerance**2
-        trusted = measured is not None and _length(point.theta - measured.theta, curvature) < 0.1
+        moved = np.inf if measured is None else _length(point.theta - measured.theta, curvature)
+        trusted = moved < 2 * laplace.resolution
         if close and trusted:
             return point, curvature, True
         # A slow search has been misled by the stand-in, so it too measures the curvature.
@@ -112,9 +113,9 @@ def _secant_update(curvature: Floats, before: Point, after: Point) -> Floats:
 
 
 def _measured_curvature(laplace: Laplace, point: Point, guess: Floats) -> Floats:
-    """−∇²L by differences of the gradient, over a twentieth of a standard deviation."""
+    """−∇²L by differences of the gradient."""
     sds = np.diag(guess) ** -0.5
-    steps = np.minimum(0.05 * sds, 0.05)
+    steps = laplace.resolution * np.minimum(sds, 1)
     besides = laplace.each(lambda one, step: one.attempt(point.theta + step, point), np.diag(steps))
     rows = [
         row if beside is None else (point.gradient - beside.gradient) / step
