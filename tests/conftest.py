@@ -1,7 +1,10 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from hymik._methods import solvers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -26,3 +29,11 @@ def walk(request):
     """The options for each distinct pairing of a random walk and a set of constraints."""
     temporal, constraints = request.param
     return {"temporal": temporal, "constraints": constraints}
+
+
+@pytest.fixture(params=["direct", "windows"])
+def finish(request, monkeypatch):
+    """What a fit on the multigrid ends with, whatever the two would cost."""
+    forecast, cost = solvers.forecast, 0.0 if request.param == "windows" else float("inf")
+    monkeypatch.setattr(solvers, "forecast", lambda *given: replace(forecast(*given), windows=cost))
+    return request.param

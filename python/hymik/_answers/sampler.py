@@ -9,19 +9,18 @@ from scipy.spatial.distance import cdist
 
 from hymik._answers.approximation import Approximation
 from hymik._base.machine import serial_blas
-from hymik._base.memory import require_memory
 from hymik._base.options import whole
 from hymik._base.typing import Floats, Integers
 from hymik._methods import METHODS, Request
 from hymik._model import constraints
 from hymik._routes.laplace import Posterior
-from hymik._routes.laplace.laplace import ROUGH
-from hymik._routes.laplace.newton import Newton
-from hymik._routes.laplace.prior import Priors
+from hymik._routes.laplace.deviations import Deviations, IteratedDeviations
 
 Seed = int | np.random.Generator | None
 FEWER = "Ask for fewer draws."
 _BATCH = 1 << 22  # values
+# Components on both sides of the mode whose variances differ by this share cancel to its square.
+_ALIKE = 0.1
 
 
 class Batch(NamedTuple):
@@ -56,32 +55,35 @@ class Sampler:
         problem, posterior = self._fit.study.problem, self._fit.posterior
         threads = self._fit.diagnostics["threads"]
         with serial_blas(), np.errstate(all="ignore"):
-            latent = METHODS["hymik"](problem, Request())
-        require_memory(latent.memory(1, 0, 0) / 2, "Drawing from this fit", "Use a larger machine.")
-        newton, priors = Newton(latent, problem.likelihood, threads), Priors(problem, latent)
-        origin = latent.outputs(np.zeros(latent.variables))
-        size = max(1, _BATCH // len(origin))
-        # Where the fit could afford few factorisations, θ is so well known that the covariance
-        # at its mode serves all components. Their means still differ.
-        shared, x = posterior.integration == "axial", None
-        for k in np.unique(self._component_of):
-            if x is None or not shared:
-                at = 0 if shared else k
-                prior = priors.at(posterior.thetas[at])
-                with serial_blas(), np.errstate(all="ignore"):
-                    if x is None:
-                        eta = posterior.means[at, : problem.likelihood.size]
-                        x = newton.from_predictors(prior, eta)
-                    x = newton.find(prior, x, 10 * ROUGH).x
+            if self._fit.diagnostics.get("solver") == "multigrid":
+                source: Deviations = IteratedDeviations(problem, threads, len(self.thetas))
+            else:
+                source = Deviations(problem, METHODS["hymik"](problem, Request()), threads)
+        size = source.batch * max(1, _BATCH // (source.batch * posterior.means.shape[1]))
+        homes = {k: self._home(k) for k in np.unique(self._component_of).tolist()}
+        at = None
+        for k in sorted(homes, key=homes.__getitem__):
             members = np.flatnonzero(self._component_of == k)
             for start in range(0, len(members), size):
                 draws = members[start : start + size]
-                noise = self._rng.standard_normal((newton.engine.noise_size(), len(draws)))
-                with serial_blas():
-                    deviations = np.ascontiguousarray(newton.engine.sample(noise, threads).T)
-                    outputs = np.array([prior.latent.outputs(z) for z in deviations])
-                outputs += self._centre(k) - origin
+                with serial_blas(), np.errstate(all="ignore"):
+                    if at != homes[k]:
+                        at = homes[k]
+                        eta = posterior.means[at, : problem.likelihood.size]
+                        source.move(posterior.thetas[at], eta)
+                    outputs = source.draw(len(draws), self._rng)
+                outputs += self._centre(k)
                 yield Batch(draws, outputs)
+
+    def _home(self, k: int) -> int:
+        """The component whose covariance this one takes. In a large fit, θ is often so well known
+        that the mode's serves. The means still differ."""
+        posterior = self._fit.posterior
+        if posterior.integration != "axial":
+            return k
+        ratios = posterior.variances[k] / np.maximum(posterior.variances[0], 1e-300)
+        blocks = (ratios[where] for where in self._fit.labels.outputs.values())
+        return k if any(np.mean((each - 1) ** 2) > _ALIKE**2 for each in blocks) else 0
 
     def _centre(self, k: int) -> Floats:
         """A component's mean. The joint method meets δ's constraints only to 1/κ: mend that."""

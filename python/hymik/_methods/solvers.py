@@ -58,7 +58,7 @@ def set_up(
         return Setup(METHODS[method](problem, request))
     free = sum(parameter.held is None for parameter in problem.hyperparameters)
     try:
-        direct, refusal = _direct_size(problem, request, free), None
+        direct, refusal = _direct_size(problem, request), None
     except TooLargeError as error:
         direct, refusal = None, error
     if solver == "auto" and direct is not None and (plain or direct.cost < _CHEAP):
@@ -86,7 +86,14 @@ def set_up(
     return Setup(latent, METHODS[method](problem, request) if factored else None)
 
 
-def _direct_size(problem: Problem, request: Request, free: int) -> Size:
+def draws_directly(problem: Problem, threads: int, draws: int) -> bool:
+    """Whether a direct factor gives so many draws sooner. It raises if there is no room for one."""
+    direct = _direct_size(problem, Request())
+    iterated = draws / WIDTH * forecast(problem, threads).evaluation / 2
+    return direct.cost + 10 * draws * direct.entries < iterated
+
+
+def _direct_size(problem: Problem, request: Request) -> Size:
     splits = choose_splits(problem, request.split)
     return splits[0].size if splits else Size(0, 0)
 

@@ -15,7 +15,8 @@ from hymik._base.options import flag, whole
 from hymik._model.study import Study
 from hymik._routes.laplace.fitting import FitSettings
 from hymik._routes.pieces.cutter import Cutter
-from hymik._routes.pieces.execution import as_executor, execute
+from hymik._base.jobs import as_executor
+from hymik._routes.pieces.execution import execute
 from hymik._routes.pieces.groups import home_groups
 from hymik._routes.pieces.partition import Partition, Placement
 from hymik._routes.pieces.processes import LocalProcesses

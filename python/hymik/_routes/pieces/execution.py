@@ -8,22 +8,12 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from hymik._base.errors import ConvergenceWarning, InputError
+from hymik._base.errors import ConvergenceWarning
 from hymik._base.progress import wants_bar
 from hymik._routes.pieces.processes import describe
 from hymik._routes.pieces.task import Task, fit_piece
 
 T = TypeVar("T")
-
-
-def as_executor(executor: Any) -> Any:
-    """Something whose `submit` returns the futures of `concurrent.futures`."""
-    if isinstance(executor, type) or not hasattr(executor, "submit"):
-        raise InputError(
-            "executor takes a concurrent.futures executor or a Dask Client, such as "
-            f"ProcessPoolExecutor(4), not {executor!r}. Leave it out to use local processes."
-        )
-    return executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
 
 
 def execute(

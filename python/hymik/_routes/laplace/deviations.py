@@ -1,0 +1,92 @@
+"""Draws of the outputs about their mean, from the Gaussian approximation at one θ."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from hymik import _core
+from hymik._base.memory import TooLargeError, require_memory
+from hymik._base.typing import Floats
+from hymik._methods import METHODS, Latent, Request, solvers
+from hymik._methods.multigrid import noise
+from hymik._methods.multigrid.planes import WIDTH, Planes
+from hymik._methods.multigrid.sorting import lay_out
+from hymik._model.problem import Problem
+from hymik._routes.laplace.iterated.newton import InexactNewton
+from hymik._routes.laplace.laplace import ROUGH
+from hymik._routes.laplace.newton import Newton
+from hymik._routes.laplace.prior import Priors
+
+# The error of a draw's solve before its last step, as a share of the draw.
+_ERROR = 0.1
+
+
+class Deviations:
+    """On the direct factor."""
+
+    def __init__(self, problem: Problem, latent: Latent, threads: int) -> None:
+        self._problem, self._threads, self._priors = problem, threads, Priors(problem, latent)
+        self._newton, self._tolerance = self._finder(latent)
+        self._x: Floats | None = None
+        self.batch = 1  # draws come cheapest in multiples of this
+
+    def _finder(self, latent: Latent) -> tuple[Newton, float]:
+        require_memory(latent.memory(1, 0, 0) / 2, "Drawing from this fit", "Use a larger machine.")
+        return Newton(latent, self._problem.likelihood, self._threads), 10 * ROUGH
+
+    def move(self, theta: Floats, eta: Floats) -> None:
+        """Goes to these free hyperparameters, at whose mode the predictors are about `eta`."""
+        self._prior = prior = self._priors.at(theta)
+        if self._x is None:
+            self._x = self._newton.from_predictors(prior, eta)
+        self._mode = self._newton.find(prior, self._x, self._tolerance)
+        self._x = self._mode.x
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """(count, outputs)"""
+        return self._sampled(self._prior.latent, self._newton.engine, count, rng)
+
+    def _sampled(
+        self, latent: Latent, engine: _core.Engine, count: int, rng: np.random.Generator
+    ) -> Floats:
+        white = rng.standard_normal((engine.noise_size(), count))
+        draws = np.ascontiguousarray(engine.sample(white, self._threads).T)
+        outputs = np.array([latent.outputs(z) for z in draws])
+        outputs[:, : len(latent.offsets)] -= latent.offsets
+        return outputs
+
+
+class IteratedDeviations(Deviations):
+    """The multigrid finds the mode. The draws are its solves, unless a direct factor is quicker."""
+
+    def __init__(self, problem: Problem, threads: int, draws: int) -> None:
+        super().__init__(problem, Planes(problem, lay_out(problem), threads).latent(problem), threads)
+        self._direct: tuple[Latent, _core.Engine] | None = None
+        self.batch = WIDTH
+        with suppress(TooLargeError):
+            if solvers.draws_directly(problem, threads, draws):
+                latent = METHODS["hymik"](problem, Request())
+                self._direct, self.batch = (latent, _core.Engine(latent.plan)), 2 * WIDTH
+
+    def _finder(self, latent: Latent) -> tuple[Newton, float]:
+        self._inexact = InexactNewton(latent, self._problem.likelihood, self._threads)
+        return self._inexact, 1.0
+
+    def move(self, theta: Floats, eta: Floats) -> None:
+        super().move(theta, eta)
+        coefficients, weights = self._prior.coefficients, self._mode.weights
+        if self._direct is None:
+            self._inexact.solver.refactor(coefficients, np.maximum(weights, 0))
+        else:
+            self._direct[1].refactor(coefficients, weights, self._threads)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        if self._direct is not None:
+            return self._sampled(*self._direct, count, rng)
+        solver, batches = self._inexact.solver, []
+        for first in range(0, count, WIDTH):
+            white = noise.Noise(self._problem, solver.planes, rng.standard_normal)
+            z = noise.draw(solver, white, self._prior.theta, self._mode.weights, _ERROR)
+            design = solver.planes.design
+            batches.append(np.vstack([design.rows @ z, design.expand(z)]).T[: count - first])
+        return np.vstack(batches)
