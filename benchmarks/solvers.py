@@ -1,92 +1,120 @@
-"""The shortcut of integration="auto" against the plain route, integration="ccd".
-
-The simulated cases are just large enough for "auto" to take the shortcut.
-"""
+"""The multigrid against the direct solver, and against exact solves where that is too large."""
 
 import math
 from contextlib import nullcontext
-from typing import NamedTuple
+from dataclasses import replace
 from unittest.mock import patch
 
+import numpy as np
+
+import hymik
 from benchmarks.harness.cases import Case, Library, planar_map, simulated
 from benchmarks.harness.options import add_cases, parser
 from benchmarks.harness.report import Report, Row, progress, verdict
 from benchmarks.harness.timing import settle
 from benchmarks.harness.whole_fit import timed_fit
-from hymik._routes.laplace import shortcut
+from hymik._methods import solvers
+from hymik._methods.multigrid.planes import Planes
+from hymik._methods.multigrid.sorting import lay_out
+from hymik._routes.laplace.iterated.newton import InexactNewton
+from hymik._routes.laplace.prior import Priors
 
-
-class Design(NamedTuple):
-    areas: int
-    times: int
-    expected: float  # in the median area
-    tau_interaction: float
-    temporal: str = "rw1"
-
-
+# The exposure of the median area, τ_δ, and the model's options.
 DESIGNS = {
-    "rare": Design(400, 38, 0.5, 100),
-    "common": Design(400, 38, 100, 10, "rw2"),
-    "weekly_zeros": Design(125, 156, 0.1, 5),
-    "wide": Design(2400, 16, 5, 50),
-    "long": Design(105, 260, 10, 10),
+    "mostly_zero": (0.1, 2.0, {}),
+    "binomial": (20, 2.0, {"family": "binomial"}),
+    "rw2": (20, 2.0, {"temporal": "rw2"}),
+    "no_interaction": (5, 1e8, {}),
 }
-_TOLERANCES = {"means,_sd": 0.02, "sds,_%": 1.0, "medians,_sd": 0.1}
+REAL = ["colombia_year", "spain", "colombia"]
+_LIMITS = {
+    "means,_sd": 0.05,
+    "sds_rms,_%": 0.5,
+    "sds_worst,_%": 2.0,
+    "medians,_sd": 0.3,
+    "evidence_per_million_rows": 100.0,
+}
+_SOLVED = 48
 
 
 def main() -> None:
     arguments = parser(__doc__)
-    add_cases(arguments, [*DESIGNS, "spain"], default=list(DESIGNS))
+    add_cases(arguments, [*DESIGNS, *REAL], default=list(DESIGNS))
     options = arguments.parse_args()
-    report, rows = Report("The shortcut against the CCD", options), []
+    report, rows = Report("The multigrid against the direct solver", options), []
     settle()
-    # Tiny problems take the shortcut only when they are made to.
-    with patch.object(shortcut, "pays", lambda *_: True) if options.quick else nullcontext():
-        for name in options.cases:
-            progress(name)
-            case = _case(name, Library(options.data, options.quick))
-            rows.append({"case": name, **_compare(case, options.threads)})
-    report.table("shortcut", rows)
-    means, sds, medians = _TOLERANCES.values()
+    for name in options.cases:
+        progress(name)
+        case = _case(name, Library(options.data, options.quick))
+        # Spain has few times, and so always ends with one direct factor.
+        forecast = solvers.forecast
+        windows = patch.object(solvers, "forecast", lambda *a, f=forecast: replace(f(*a), windows=0))
+        with nullcontext() if name == "spain" else windows:
+            seconds, fit = timed_fit(case, 0, solver="multigrid", threads=options.threads)
+        errors = (_solved if name == "colombia" else _compared)(case, fit, options.threads)
+        close = all(value <= _LIMITS[key] for key, value in errors.items() if key in _LIMITS)
+        stated = fit.diagnostics["errors"]
+        facts = {"case": name, "areas_×_times": case.shape, "seconds": seconds}
+        facts |= {"variances_by": fit.diagnostics["shortcut"], **errors}
+        facts |= {"stated_rms,_%": 100 * stated["predictor_sd"]}
+        facts |= {"stated_evidence": 1e6 * stated["log_marginal_likelihood"] / len(case.data)}
+        rows.append(facts | {"met": verdict(close and fit.converged)})
+    report.table("solvers", rows)
     report.say(
-        f"The errors are the largest over the predictor's means (at most {means} sd), its sds (at "
-        f"most {sds:g}%) and the hyperparameters' medians (at most {medians} sd, on the log "
-        "scale). A case with no shortcut named did not take one, and shows nothing."
+        "The errors are over the predictor's means and sds, the hyperparameters' medians on the log "
+        f"scale, and the log marginal likelihood. Their limits are {list(_LIMITS.values())}. On all "
+        f"of Colombia, the sds of {_SOLVED} rows are compared with solves at the mode of θ."
     )
 
 
 def _case(name: str, library: Library) -> Case:
-    if name not in DESIGNS:
+    if name == "colombia_year":
+        case = library["colombia"]
+        return replace(case, data=case.data[case.data["time"].isin(sorted(set(case.data["time"]))[-52:])])
+    if name in REAL:
         return library[name]
-    areas, times, expected, tau, temporal = DESIGNS[name]
-    if library.quick:
-        areas, times = min(areas, 40), min(times, 10)
-    truth = {"tau_interaction": tau}
-    return simulated(planar_map(areas), times, expected, truth=truth, temporal=temporal)
+    (expected, tau, options), truth = DESIGNS[name], "tau_interaction"
+    graph, times = (planar_map(12), 30) if library.quick else (planar_map(100), 200)
+    if name != "binomial":
+        return simulated(graph, times, expected, truth={truth: tau}, **options)
+    given = {"trials": expected, "hyperparameters": {truth: tau}, "seed": 1}
+    return Case(hymik.simulate(graph, times, **given, **options).data, graph, {"trials": "trials", **options})
 
 
-def _compare(case: Case, threads: int) -> Row:
-    seconds, auto = timed_fit(case, 0, threads=threads)
-    plain_seconds, plain = timed_fit(case, 0, integration="ccd", threads=threads)
-    shift = (auto.predictor - plain.predictor).div(plain.predictor["sd"], axis=0).abs().max()
+def _sd_errors(ratios: np.ndarray) -> Row:
+    errors = 100 * (ratios - 1)
+    return {"sds_rms,_%": np.sqrt(np.mean(errors**2)), "sds_worst,_%": np.abs(errors).max()}
+
+
+def _compared(case: Case, fit: hymik.Fit, threads: int) -> Row:
+    seconds, plain = timed_fit(case, 0, solver="direct", integration="ccd", threads=threads)
+    shifts = (fit.predictor["mean"] - plain.predictor["mean"]) / plain.predictor["sd"]
     # A long tail inflates a precision's sd, so the sd of its logarithm is read off the interval.
-    ours, theirs = (fit.hyperparameters.map(math.log) for fit in (auto, plain))
+    ours, theirs = (each.hyperparameters.map(math.log) for each in (fit, plain))
     medians = (ours["q500"] - theirs["q500"]) / ((theirs["q975"] - theirs["q025"]) / 3.92)
-    values = (shift["mean"], 100 * shift["sd"], medians.abs().max())
-    errors = dict(zip(_TOLERANCES, values, strict=True))
-    close = all(errors[name] <= limit for name, limit in _TOLERANCES.items())
-    taken = auto.diagnostics["shortcut"]
+    evidence = abs(fit.log_marginal_likelihood - plain.log_marginal_likelihood) / len(case.data)
     return {
-        "areas_×_times": case.shape,
-        "zeros,_%": 100 * (case.data["cases"] == 0).mean(),
-        "shortcut": taken,
-        **errors,
-        "met": verdict(close and auto.converged and plain.converged) if taken else None,
-        "auto_s": seconds,
-        "ccd_s": plain_seconds,
-        "auto_factorisations": auto.diagnostics["factorisations"],
-        "ccd_factorisations": plain.diagnostics["factorisations"],
+        "direct_seconds": seconds,
+        "means,_sd": shifts.abs().max(),
+        **_sd_errors((fit.predictor["sd"] / plain.predictor["sd"]).to_numpy()),
+        "medians,_sd": medians.abs().max(),
+        "evidence_per_million_rows": 1e6 * evidence,
     }
+
+
+def _solved(case: Case, fit: hymik.Fit, threads: int) -> Row:
+    """Each row a has the variance a'Σa. They are spread evenly from the least sure to the surest."""
+    problem, posterior = fit._tables.study.problem, fit._tables.posterior
+    planes, size = Planes(problem, lay_out(problem), threads), problem.likelihood.size
+    latent = planes.latent(problem)
+    newton = InexactNewton(latent, problem.likelihood, threads)
+    prior = Priors(problem, latent).at(posterior.thetas[0])
+    newton.find(prior, newton.from_predictors(prior, posterior.means[0, :size]), 0.01)
+    variances = posterior.variances[0, : len(problem.predictors)]
+    chosen = np.argsort(variances)[np.linspace(0, len(variances) - 1, _SOLVED).astype(int)]
+    rows = planes.design.rows[chosen].toarray().T
+    exact = np.einsum("ij,ij->j", rows, newton.solver.solve(rows, relative=1e-4))
+    return _sd_errors(np.sqrt(variances[chosen] / exact))
 
 
 if __name__ == "__main__":

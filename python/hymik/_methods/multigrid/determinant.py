@@ -7,6 +7,9 @@ Let S_t hold the strands that are zero before the time t, with no constraint alo
 where S_0 starts just after the polynomials. Each difference hardly depends on the detail far from
 its stretch, so both its terms are taken on the same graded knots. That makes it a little too large,
 by an amount that falls with the square of the gaps. Denser knots on a few stretches measure it.
+
+The first difference holds the still terms, which all times help to decide. It is taken on even
+knots, and the draws tell how much of those terms' covariance that misses.
 """
 
 from dataclasses import dataclass
@@ -24,15 +27,16 @@ from hymik._methods.multigrid.subspace import Subspace, shapes_in_time
 from hymik._methods.multigrid.variances import Variances
 
 _LENGTH = 12
-_RATIO, _DENSER = 1.8, 1.3
-_CHECKED = 4
+# How fast the gaps between knots grow. Each ratio is checked by the next on a few stretches, and
+# gives way to it if the error for each predictor is more than enough.
+_RATIOS, _CHECKED, _ENOUGH = (1.8, 1.3, 1.1), 4, 1e-4
 
 
 @dataclass(frozen=True)
 class Stretch:
     layout: Layout
     coefficients: Floats
-    spaces: list[tuple[Integers, Floats]]  # the knots and the moved weights of one or two
+    spaces: list[tuple[Integers, Floats]]  # the knots and the moved weights of two, or of the last one
 
 
 def difference(stretch: Stretch) -> float:
@@ -63,12 +67,34 @@ def logdet(solver: Solver, found: Variances, workers: Workers) -> tuple[float, f
     ends = np.linspace(degree + 1, times, -(-(times - degree - 1) // _LENGTH) + 1).round().astype(int)
     stretches = list(pairwise(ends.tolist()))
     checked = np.unique(((np.arange(_CHECKED) + 0.5) * len(stretches) / _CHECKED).astype(int))
-    plain = np.array(list(workers.map(difference, (graded(*each, _RATIO) for each in stretches))))
-    dense = list(workers.map(difference, (graded(*stretches[i], _DENSER) for i in checked)))
-    (start,) = workers.map(difference, [job(found.knots[degree + 1 :])])
-    excess = (plain[checked] - dense) * len(stretches) / (1 - (np.log(_DENSER) / np.log(_RATIO)) ** 2)
-    value = found.logdet - start + plain.sum() - excess.mean() - found.border_logdet
-    error = np.hypot(excess.std() / np.sqrt(max(len(excess) - 1, 1)), excess.mean() / 4)
-    import os
-    if os.environ.get("DBG"): print("logdet", value, excess, error)
-    return float(value), float(error)
+    first, doubt = _first_difference(solver, found)
+    for ratio, denser in pairwise(_RATIOS):
+        plain = np.array(list(workers.map(difference, (graded(*each, ratio) for each in stretches))))
+        dense = list(workers.map(difference, (graded(*stretches[i], denser) for i in checked)))
+        excess = (plain[checked] - dense) * len(stretches) / (1 - (np.log(denser) / np.log(ratio)) ** 2)
+        error = np.hypot(excess.std() / np.sqrt(max(len(excess) - 1, 1)), excess.mean() / 4)
+        if error < _ENOUGH * len(solver.weights):
+            break
+    value = first + plain.sum() - excess.mean() - found.border_logdet
+    return float(value), float(np.hypot(error, doubt))
+
+
+def _first_difference(solver: Solver, found: Variances) -> tuple[float, float]:
+    """It, and its error."""
+    layout, coefficients, weights = solver.layout, solver.coefficients, solver.cell_weights
+    space = Subspace(layout, found.knots[layout.degree + 1 :], shapes_in_time(layout, coefficients))
+    space.factorise(coefficients, space.moves @ weights, solver.planes.threads)
+    value = found.spread.logdet - space.engine.logdet()
+    if len(layout.strands[0].rows):  # a walk that sums to zero leaves its detail no such part
+        return value, 0.0
+    # If r is missed, the determinant grows by about E[r'Sr], for the still terms' Schur complement.
+    missed = found.spread.missed
+    levels = layout.still_incidence @ missed
+    on_knots = np.array([layout.incidence.T @ (row[:, None] * levels) for row in space.curves.T @ weights])
+    b = space.gathered(on_knots, np.zeros_like(missed))
+    energies = np.einsum("ij,ij->j", missed, solver.planes.outside(coefficients) @ missed)
+    energies += weights.sum(axis=0) @ levels**2
+    energies -= np.einsum("ij,ij->j", b, space.engine.solve(b, solver.planes.threads))
+    count = 1 + sum(len(part.shown) for part in layout.stills)
+    growth = count * np.log1p(max(energies @ found.shares, 0) / count)
+    return value - growth, growth * np.hypot(0.1, np.sqrt(2 * found.shares @ found.shares / count))

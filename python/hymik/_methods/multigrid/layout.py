@@ -101,6 +101,11 @@ class Layout:
     def variables(self) -> int:
         return self.in_planes + self.others
 
+    @property
+    def level(self) -> int | None:
+        """The first still term that has an effect for each site."""
+        return next((i for i, part in enumerate(self.stills) if part.site_of is not None), None)
+
     @cached_property
     def incidence(self) -> Sparse:
         """(sites, plane): what a site takes from its plane."""

@@ -77,15 +77,10 @@ def prolongations(times: int, band: int, least: int) -> list[Sparse]:
     """
     found = []
     while times > max(least, 6):
-        steps = np.arange(times)
-        if band < 2:
-            left, share = steps // 2, steps % 2 / 2
-            if times % 2 == 0:  # the last time is a knot itself
-                share[-1] = 1
-        else:
-            left, share = steps // 2, 0.25 + steps % 2 / 2
-        parts = (np.concatenate([1 - share, share]), (np.tile(steps, 2), np.append(left, left + 1)))
-        matrix = canonical(sparse.coo_array(parts))
+        left, odd = np.divmod(np.arange(times), 2)
+        share = odd / 2 + 0.25 * (band > 1)
+        where = (np.tile(np.arange(times), 2), np.append(left, left + 1))
+        matrix = canonical(sparse.coo_array((np.append(1 - share, share), where)))
         matrix.eliminate_zeros()
         found.append(canonical(matrix[:, : matrix.indices.max() + 1]))
         times = found[-1].shape[1]

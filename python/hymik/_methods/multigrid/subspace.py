@@ -59,7 +59,8 @@ class Subspace:
             size += strand.size * len(self.thinned[-1].values)
         self.in_strands = size
         self.size = size + sum(part.size for part in self.stills) + 1
-        self.engine = _core.Engine(self._plan(self._design(blends)))
+        plan = self._plan(self._design(blends))
+        self.engine, self.entries = _core.Engine(plan), plan.describe()["storage"]
 
     def factorise(self, coefficients: Floats, moved_weights: Floats, threads: int) -> None:
         """`moved_weights` are `moves` times the cells' weights (times, sites)."""

@@ -2,6 +2,9 @@
 
 A subspace V gives variances that are too small by exactly the variance of what it misses, z − z_V,
 where z = Σb is a draw and z_V solves for the same b within V. A few draws measure that small rest.
+
+Much of the rest is an area's level, which the far times help to decide. Where the variance of that
+level is known, the part of the rest that goes with it needs no draws.
 """
 
 from dataclasses import dataclass
@@ -28,15 +31,18 @@ class Window:
     b: tuple[Floats, Floats]
     z: tuple[Floats, Floats]
     shares: Floats
+    known: Floats | None  # the variances of the effects of `layout.level`
 
 
 class Found(NamedTuple):
-    """Each array starts with an axis of two: the subspace's variance, and the rest."""
+    """Each array starts with an axis of two: what is known of a variance, and the draws' rest."""
 
     cells: Floats  # (2, times, sites)
     blends: Floats
     effects: list[Floats]  # of each strand (2, times, effects), and then of each still term
+    missed: Floats  # (others, draws)
     logdet: float
+    memory: float  # the bytes of its factor and inverse
 
 
 def look(window: Window) -> Found:
@@ -50,22 +56,42 @@ def look(window: Window) -> Found:
         others -= window.z[1]
         logdet, (rows, effects, _) = space.engine.logdet(), space.engine.moments(1)
 
-        def both(within: Floats, missed: Floats) -> Floats:
-            return np.stack([within, missed**2 @ window.shares])
-
         nodes, first = len(space.nodes), np.searchsorted(space.nodes, times.start)
-        at, found = slice(first, first + len(planes)), []
-        for strand in layout.strands:
-            own, effects = np.split(effects, [len(strand.shown) * nodes])
-            found.append(both(own.reshape(-1, nodes)[:, at].T, planes[:, strand.start + strand.shown]))
-        for part in layout.stills:
-            own, effects = np.split(effects, [len(part.shown)])
-            found.append(both(own, others[part.start + part.shown]))
+        at, counts = slice(first, first + len(planes)), [len(s.shown) * nodes for s in layout.strands]
+        counts += [len(part.shown) for part in layout.stills]
+        effects_of = np.split(effects, np.cumsum(counts)[:-1])
+        stills = [
+            _parts(window, own, others[part.start + part.shown])
+            for part, own in zip(layout.stills, effects_of[len(layout.strands) :], strict=True)
+        ]
+        guide = None
+        if window.known is not None and layout.level is not None:
+            part = layout.stills[layout.level]
+            lacking = np.maximum(window.known - stills[layout.level][0], 0)
+            guide = (others[part.start + part.shown][part.of_site], lacking[part.of_site])
+        strands = []
+        for strand, own in zip(layout.strands, effects_of, strict=False):
+            within, missed = own.reshape(-1, nodes)[:, at].T, planes[:, strand.start + strand.shown]
+            strands.append(_parts(window, within, missed, None if strand.site_of is None else guide))
+
         missed = np.empty((len(planes), layout.sites, len(window.shares)))
         for t, plane in enumerate(planes):
             missed[t] = layout.incidence @ plane
         missed += layout.still_incidence @ others
         cells, blends = np.split(rows, [nodes * layout.sites])
         blended = window.blends[:, times.start * layout.sites : times.stop * layout.sites]
-        blends = both(blends, blended @ missed.reshape(-1, len(window.shares)))
-        return Found(both(cells.reshape(nodes, -1)[at], missed), blends, found, logdet)
+        blends = _parts(window, blends, blended @ missed.reshape(-1, len(window.shares)))
+        cells = _parts(window, cells.reshape(nodes, -1)[at], missed, guide)
+        return Found(cells, blends, strands + stills, others, logdet, 16 * space.entries)
+
+
+def _parts(
+    window: Window, within: Floats, missed: Floats, guide: tuple[Floats, Floats] | None = None
+) -> Floats:
+    """`guide` holds what is missed of each site's level, and its known variance."""
+    if guide is not None:
+        (level, lacking), kept = guide, window.shares > 0
+        squares = level**2 @ kept
+        slopes = np.einsum("tsk,sk->ts", missed, level * kept) / np.where(squares > 0, squares, 1)
+        within, missed = within + slopes**2 * lacking, missed - slopes[..., None] * level
+    return np.stack([within, missed**2 @ window.shares])

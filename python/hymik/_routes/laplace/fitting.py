@@ -75,11 +75,20 @@ def run(
                 "Try firmer priors, rw1 in place of rw2, or constraints='sc'."
             ) from error
     if posterior.doubts:
-        message = f"The fit did not converge: {'; '.join(posterior.doubts)}. Try firmer priors."
+        message = f"The fit did not converge: {'; '.join(posterior.doubts)}. {_remedy(study, setup)}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     timings = {"model": study.seconds, **stages.timings}
     timings["total"] = sum(timings.values())
     return posterior, timings, _diagnostics(settings, setup, posterior) | {"errors": errors}
+
+
+def _remedy(study: Study, setup: Setup) -> str:
+    remedies = ["firmer priors"]
+    if not study.problem.responses.concave:
+        remedies.append("a hurdle or a negative binomial family, as this one can have several modes")
+    if setup.solver == "multigrid":
+        remedies.append("solver='direct'")
+    return f"Try {', or '.join(remedies)}."
 
 
 def _diagnostics(settings: FitSettings, setup: Setup, posterior: Posterior) -> dict[str, Any]:
