@@ -80,8 +80,7 @@ def main() -> None:
                 "converged": verdict(result.converged),
                 "evaluations": result.diagnostics["evaluations"],
                 "factorisations": result.diagnostics["factorisations"],
-                "solver": result.diagnostics.get("solver"),
-                "shortcut": result.diagnostics["shortcut"],
+                "solver": result.diagnostics["solver"],
             }
         )
     if rows:

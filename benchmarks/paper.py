@@ -57,7 +57,6 @@ _PUBLISHED = {
 def main() -> None:
     arguments = parser(__doc__)
     add_cases(arguments, STUDIES)
-    # With "auto" only the costlier methods would take the shortcut, which hides their cost.
     arguments.add_argument("--integration", choices=("ccd", "auto"), default="ccd")
     options = arguments.parse_args()
     plots.require_matplotlib()
@@ -118,7 +117,6 @@ def _study(report: Report, name: str, library: Library, options: Namespace) -> I
             "dense_/_joint": seconds["dense"] / seconds["joint"],
             "dense_/_hymik": seconds["dense"] / seconds["hymik"],
             "the_paper's": published.seconds[0] / published.seconds[1] if published else None,
-            "took_the_shortcut": ", ".join(m for m in own if own[m].diagnostics["shortcut"]),
             "converged": verdict(all(fit.converged for fit in own.values())),
             **_differences(own),
         }

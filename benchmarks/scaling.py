@@ -83,7 +83,7 @@ def _measure(name: str, multiple: int, threads: int, quick: bool) -> Row:
         "added_MB": result.added_mb,
         "non-zeros": result.diagnostics["nonzeros"],
         "evaluations": result.diagnostics["evaluations"],
-        "shortcut": result.diagnostics["shortcut"],
+        "solver": result.diagnostics["solver"],
         "converged": verdict(result.converged),
     }
 

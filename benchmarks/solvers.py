@@ -48,7 +48,9 @@ def main() -> None:
         case = _case(name, Library(options.data, options.quick))
         # Spain has few times, and so always ends with one direct factor.
         forecast = solvers.forecast
-        windows = patch.object(solvers, "forecast", lambda *a, f=forecast: replace(f(*a), windows=0))
+        windows = patch.object(
+            solvers, "forecast", lambda *a, f=forecast: replace(f(*a), windows=0)
+        )
         with nullcontext() if name == "spain" else windows:
             seconds, fit = timed_fit(case, 0, solver="multigrid", threads=options.threads)
         errors = (_solved if name == "colombia" else _compared)(case, fit, options.threads)
@@ -61,16 +63,18 @@ def main() -> None:
         rows.append(facts | {"met": verdict(close and fit.converged)})
     report.table("solvers", rows)
     report.say(
-        "The errors are over the predictor's means and sds, the hyperparameters' medians on the log "
-        f"scale, and the log marginal likelihood. Their limits are {list(_LIMITS.values())}. On all "
-        f"of Colombia, the sds of {_SOLVED} rows are compared with solves at the mode of θ."
+        "The errors are over the predictor's means and sds, the hyperparameters' medians on the "
+        f"log scale, and the log marginal likelihood. Their limits are {list(_LIMITS.values())}. "
+        f"On all of Colombia, the sds of {_SOLVED} rows are checked by solves at the mode of θ."
     )
 
 
 def _case(name: str, library: Library) -> Case:
     if name == "colombia_year":
         case = library["colombia"]
-        return replace(case, data=case.data[case.data["time"].isin(sorted(set(case.data["time"]))[-52:])])
+        return replace(
+            case, data=case.data[case.data["time"].isin(sorted(set(case.data["time"]))[-52:])]
+        )
     if name in REAL:
         return library[name]
     (expected, tau, options), truth = DESIGNS[name], "tau_interaction"
@@ -78,7 +82,11 @@ def _case(name: str, library: Library) -> Case:
     if name != "binomial":
         return simulated(graph, times, expected, truth={truth: tau}, **options)
     given = {"trials": expected, "hyperparameters": {truth: tau}, "seed": 1}
-    return Case(hymik.simulate(graph, times, **given, **options).data, graph, {"trials": "trials", **options})
+    return Case(
+        hymik.simulate(graph, times, **given, **options).data,
+        graph,
+        {"trials": "trials", **options},
+    )
 
 
 def _sd_errors(ratios: np.ndarray) -> Row:
@@ -103,7 +111,7 @@ def _compared(case: Case, fit: hymik.Fit, threads: int) -> Row:
 
 
 def _solved(case: Case, fit: hymik.Fit, threads: int) -> Row:
-    """Each row a has the variance a'Σa. They are spread evenly from the least sure to the surest."""
+    """Each row a has the variance a'Σa. They are spread from the surest to the least sure."""
     problem, posterior = fit._tables.study.problem, fit._tables.posterior
     planes, size = Planes(problem, lay_out(problem), threads), problem.likelihood.size
     latent = planes.latent(problem)

@@ -18,7 +18,8 @@ enable_testing()
 add_subdirectory(.. hymik)
 add_subdirectory(../examples examples)
 
-add_executable(core_tests assembly.cpp check.cpp dense.cpp design.cpp engine.cpp gaussian.cpp)
+add_executable(core_tests assembly.cpp check.cpp dense.cpp design.cpp engine.cpp gaussian.cpp
+  multigrid.cpp)
 target_link_libraries(core_tests PRIVATE hymik::core)
 
 # These look inside the core.

@@ -98,9 +98,9 @@ def test_coverage_accounts_for_every_interval(quick):
     assert overall["covered_%"] > 85
 
 
-def test_the_shortcut_is_taken_and_checked(quick):
-    (row,) = quick("shortcut", "--cases", "common").table("shortcut").iloc
-    assert (row["shortcut"], row["met"]) == ("probed", "yes")
+def test_the_multigrid_is_compared_with_the_direct_solver(quick):
+    (row,) = quick("solvers", "--cases", "rw2").table("solvers").iloc
+    assert (row["variances_by"], row["met"]) == ("windows", "yes")
     assert row["means,_sd"] > 0
 
 

@@ -46,9 +46,13 @@ class Approximation(Estimates):
     def summary(self) -> str:
         facts = self.diagnostics
         split = f", split {facts['split']}" if facts["split"] else ""
-        route = f"method {facts['method']}{split}, {facts['constraints_kriged']:,} constraints kriged"
+        route = (
+            f"method {facts['method']}{split}, {facts['constraints_kriged']:,} constraints kriged"
+        )
         if facts.get("solver") == "multigrid":
-            route = f"solver multigrid, sds to about {max(facts['errors']['predictor_sd'], 1e-4):.2%}"
+            route = (
+                f"solver multigrid, sds to about {max(facts['errors']['predictor_sd'], 1e-4):.2%}"
+            )
         tables = {"Fixed effects": self.fixed, "Hyperparameters": self.hyperparameters}
         ending = [
             f"Log marginal likelihood: {self.posterior.log_marginal_likelihood:,.2f}",

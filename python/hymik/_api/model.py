@@ -222,7 +222,9 @@ class Model(Kept):
         Warns:
             ConvergenceWarning: If the fit did not converge.
         """
-        settings = FitSettings.checked(method, split, integration, mean_correction, threads, kappa, solver)
+        settings = FitSettings.checked(
+            method, split, integration, mean_correction, threads, kappa, solver
+        )
         posterior, timings, diagnostics = run(self._study, settings, progress, executor)
         return Fit(Approximation(self._study, posterior, timings, diagnostics))
 

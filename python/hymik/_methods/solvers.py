@@ -54,36 +54,40 @@ def set_up(
     """With `plain`, the direct solver is taken whenever it fits in memory."""
     if solver == "multigrid" and method != "hymik":
         raise InputError(f"method={method!r} belongs to solver='direct'. Leave out one of the two.")
-    if solver == "direct" or method != "hymik":
-        return Setup(METHODS[method](problem, request))
-    free = sum(parameter.held is None for parameter in problem.hyperparameters)
-    try:
-        direct, refusal = _direct_size(problem, request), None
-    except TooLargeError as error:
-        direct, refusal = None, error
-    if solver == "auto" and direct is not None and (plain or direct.cost < _CHEAP):
-        return Setup(METHODS[method](problem, request))
-    try:
-        cost = forecast(problem, threads)
-        factored = direct is not None and direct.cost < cost.windows
-        if solver == "auto" and direct is not None:
-            iterated = (8 + 4 * free) * cost.evaluation + min(1.5 * direct.cost, cost.windows)
-            if _MARGIN * iterated > (1 + (5 + 2 ** min(free, 5) + 4 * free) * (free > 0)) * direct.cost:
-                return Setup(METHODS[method](problem, request))
-        more = 16 * direct.entries if direct is not None and factored else cost.measuring
-        require_memory(cost.solving + more, "This fit, even on the multigrid,", PARTITION)
-        latent = Planes(problem, lay_out(problem), threads).latent(problem)
-    except Unsuited as error:
-        if solver == "multigrid":
-            raise
-        if refusal is not None:
-            raise TooLargeError(f"{refusal} The multigrid cannot take it: {error.reason}.") from None
-        return Setup(METHODS[method](problem, request))
-    except TooLargeError:
-        if solver == "multigrid" or direct is None:
-            raise
-        return Setup(METHODS[method](problem, request))
-    return Setup(latent, METHODS[method](problem, request) if factored else None)
+    if solver != "direct" and method == "hymik":
+        try:
+            direct, refusal = _direct_size(problem, request), None
+        except TooLargeError as error:
+            direct, refusal = None, error
+        try:
+            if solver == "multigrid" or direct is None or (not plain and _pays(problem, direct)):
+                return _iterated(problem, request, direct, threads)
+        except (Unsuited, TooLargeError) as error:
+            if solver == "auto" and refusal is not None and isinstance(error, Unsuited):
+                why = f"{refusal} The multigrid cannot take it: {error.reason}."
+                raise TooLargeError(why) from None
+            if solver == "multigrid" or direct is None:
+                raise
+    return Setup(METHODS[method](problem, request))
+
+
+def _pays(problem: Problem, direct: Size) -> bool:
+    if direct.cost < _CHEAP:
+        return False
+    cost, free = forecast(problem, 1), problem.dimension
+    iterated = (6 + 4 * free) * cost.evaluation + min(2 * direct.cost, cost.windows)
+    evaluations = 1 + (8 + 4 * free + 2 ** min(free, 5)) * (free > 0)
+    return _MARGIN * iterated < evaluations * direct.cost
+
+
+def _iterated(problem: Problem, request: Request, direct: Size | None, threads: int) -> Setup:
+    cost = forecast(problem, threads)
+    if direct is not None and direct.cost >= cost.windows:
+        direct = None
+    more = cost.measuring if direct is None else 16 * direct.entries
+    require_memory(cost.solving + more, "This fit, even on the multigrid,", PARTITION)
+    latent = Planes(problem, lay_out(problem), threads).latent(problem)
+    return Setup(latent, None if direct is None else METHODS["hymik"](problem, request))
 
 
 def draws_directly(problem: Problem, threads: int, draws: int) -> bool:
@@ -104,14 +108,16 @@ def forecast(problem: Problem, threads: int) -> Forecast:
     doubling = lead.variables // lead.effects
     below = _core.rows_below(product([factor.pattern for factor in rest])) + 3.0
     entries, flops = doubling**2 * float(below.sum()), doubling**3 * float(below @ below)
-    free = sum(parameter.held is None for parameter in problem.hyperparameters)
+    free = problem.dimension
     cells, rows = float(times * plane), float(len(problem.predictors))
     width = len(problem.terms) + problem.fixed.size
     evaluation = _EVALUATION + _CELL * (cells + rows * width / 20) + _ENTRY * times * entries
 
     degree = 3 if lead.factors[0].pattern.nnz > 3 * times else 1
     middle = (times - variances.LENGTH) // 2
-    knots = 1 + len(splines.graded(middle, middle + variances.LENGTH, times, degree, variances.RATIOS[0]))
+    knots = 1 + len(
+        splines.graded(middle, middle + variances.LENGTH, times, degree, variances.RATIOS[0])
+    )
     window = Size(flops * knots**3, entries * knots**2)
     windows = _DRAWING * evaluation + _WINDOW * (2 + times / variances.LENGTH) * window.cost
     vectors = 16 * WIDTH + (8 + 4 * free) * (free + 7) + 8 * width

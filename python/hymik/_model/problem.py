@@ -28,6 +28,11 @@ class Problem:
         """The family of the data's informative rows, in their order and never pooled."""
         return self.likelihood.unpooled
 
+    @property
+    def dimension(self) -> int:
+        """How many hyperparameters are free."""
+        return sum(each.held is None for each in self.hyperparameters)
+
     @cached_property
     def incidence(self) -> Incidence:
         return Incidence(self.terms, self.predictors)

@@ -10,14 +10,30 @@ from hymik._methods.multigrid import variances
 from support.formulas.dense import DenseFormula
 from support.formulas.fitting import build_model
 from support.formulas.tables import FAMILIES, example, table
-from support.formulas.terms import Call, Term, Trend, ar1, ar2, bym, bym2, icar, iid, leroux, rw1, rw2
+from support.formulas.terms import (
+    Call,
+    Term,
+    Trend,
+    ar1,
+    ar2,
+    bym,
+    bym2,
+    icar,
+    iid,
+    leroux,
+    rw1,
+    rw2,
+)
 from support.maps import ARCHIPELAGO, WITH_PAIR, Map
 from support.tolerance import assert_close
 
 LONG = table(WITH_PAIR, 44, missing=0.06, seed=3)
 ISLANDS = table(ARCHIPELAGO, 26, missing=0.06, seed=4)
 # The island iona and the year 2004 have no rows.
-GAPS = {"data": ISLANDS[(ISLANDS["area"] != "iona") & (ISLANDS["time"] != 2004)], "area_map": ARCHIPELAGO}
+GAPS = {
+    "data": ISLANDS[(ISLANDS["area"] != "iona") & (ISLANDS["time"] != 2004)],
+    "area_map": ARCHIPELAGO,
+}
 TYPE_IV = rw1("time"), icar("area"), rw1("time") * icar("area")
 
 
@@ -37,7 +53,13 @@ CASES = [
     long(ar1("time", centre=True) * leroux("area"), iid("time"), rw1("time", name="walk")),
     long(ar1("time") * bym2("area"), icar("province", graph="provinces"), **GAPS),
     long(rw2("time") * bym2("area")),
-    long(*TYPE_IV, rw1("time", period=5, name="season"), rw2("tmin", bins=6), rw1("age"), "w" * icar("area")),
+    long(
+        *TYPE_IV,
+        rw1("time", period=5, name="season"),
+        rw2("tmin", bins=6),
+        rw1("age"),
+        "w" * icar("area"),
+    ),
     long(rw1("time", by="sex") * icar("area"), rw1("time", by="sex"), "sex"),
     long(rw1("time") * icar("area"), iid("time", name="noise") * iid("area")),
     *(long(*TYPE_IV, "x", family=family) for family in FAMILIES[1:]),
@@ -60,7 +82,9 @@ def assert_matches(problem, finish):
             assert_close(errors, 0, atol=0.02, what=f"the sds of {name}")
             assert np.sqrt(np.mean(errors**2)) < 0.005, name
     allowed = 1e-4 * len(problem.data) + 3 * facts["errors"]["log_marginal_likelihood"]
-    assert_close(fit.log_marginal_likelihood, dense.laplace.log_marginal_likelihood, atol=allowed, rtol=0)
+    assert_close(
+        fit.log_marginal_likelihood, dense.laplace.log_marginal_likelihood, atol=allowed, rtol=0
+    )
     return fit
 
 
@@ -92,7 +116,9 @@ def test_windows_that_stay_poor_are_reported(finish, monkeypatch):
     monkeypatch.setattr(variances, "RATIOS", (100.0,))
     monkeypatch.setattr(variances, "LENGTH", 1)
     with pytest.warns(hymik.ConvergenceWarning, match="multigrid's .* has an error of"):
-        fit = build_model(long(rw1("time") * icar("area"), held={"tau_time_area": 3.0})).fit(solver="multigrid")
+        fit = build_model(long(rw1("time") * icar("area"), held={"tau_time_area": 3.0})).fit(
+            solver="multigrid"
+        )
     assert not fit.converged
 
 
@@ -103,12 +129,17 @@ def problems(draw):
     area_map = Map(areas, tuple(sorted(draw(st.sets(st.sampled_from(pairs), min_size=1)))))
     seed = draw(st.integers(0, 2**16))
     data = table(area_map, draw(st.integers(8, 34)), missing=0.1, seed=seed)
-    in_time = st.sampled_from(["rw1", "rw2", "ar1", "ar2", "iid"]).map(lambda k: Call(k, "time", {}))
+    in_time = st.sampled_from(["rw1", "rw2", "ar1", "ar2", "iid"]).map(
+        lambda k: Call(k, "time", {})
+    )
     in_space = st.sampled_from(["icar", "leroux", "bym2", "iid"]).map(lambda k: Call(k, "area", {}))
     parts = [Term((draw(in_time), draw(in_space)))]
     parts += [Term((draw(each),)) for each in (in_time, in_space) if draw(st.booleans())]
     parts += draw(st.lists(st.sampled_from(["x", "sex", "tmin"]), max_size=2, unique=True))
-    options = {"family": draw(st.sampled_from(FAMILIES)), "constraints": draw(st.sampled_from(["gc", "sc"]))}
+    options = {
+        "family": draw(st.sampled_from(FAMILIES)),
+        "constraints": draw(st.sampled_from(["gc", "sc"])),
+    }
     return example(*parts, data=data, area_map=area_map, seed=seed, **options)
 
 

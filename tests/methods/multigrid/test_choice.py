@@ -40,7 +40,9 @@ def test_what_neither_solver_can_hold_is_refused_with_the_figure(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 0.11e9)
     with pytest.raises(hymik.InputError, match=r"even on the multigrid, would need about 0\.\d GB"):
         model.fit()
-    with pytest.raises(hymik.InputError, match=r"about \d\.\d GB.*multigrid cannot take it: its larg"):
+    with pytest.raises(
+        hymik.InputError, match=r"about \d\.\d GB.*multigrid cannot take it: its larg"
+    ):
         cyclic.fit()
 
 

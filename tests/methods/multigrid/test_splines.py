@@ -36,10 +36,15 @@ def test_high_differences_vanish_between_the_knots(window):
 def test_moved_weights_give_the_same_products(window, seed, from_start):
     knots, times, degree, inside = window
     knots = knots if from_start else knots[knots >= inside.start]
-    curves, (nodes, moves) = splines.basis(knots, times, degree), splines.quadrature(knots, times, degree)
+    curves, (nodes, moves) = (
+        splines.basis(knots, times, degree),
+        splines.quadrature(knots, times, degree),
+    )
     weights = np.random.default_rng(seed).lognormal(0, 3, times)
     exact = curves.T * weights @ curves
-    assert_close(curves[nodes].T * (moves @ weights) @ curves[nodes], exact, atol=1e-10 * exact.max())
+    assert_close(
+        curves[nodes].T * (moves @ weights) @ curves[nodes], exact, atol=1e-10 * exact.max()
+    )
 
 
 @given(st.integers(7, 300), st.sampled_from([0, 1, 2]))

@@ -21,7 +21,13 @@ CASES = {
     "mostly_zero": (5, 80, 0.15, 2, {}),
     "binomial": (5, 50, 10, 2, {"family": "binomial"}),
     "smooth": (5, 50, 30, 2, {"temporal": "rw2", "covariates": ["x"]}),
-    "overdispersed": (4, 60, 20, 1, {"family": "negative_binomial", "spatial": "bym2", "season": 6}),
+    "overdispersed": (
+        4,
+        60,
+        20,
+        1,
+        {"family": "negative_binomial", "spatial": "bym2", "season": 6},
+    ),
     "zero_inflated": (4, 50, 6, 2, {"family": "zero_inflated_poisson"}),
     "no_interaction": (5, 50, 5, 1e7, {}),
 }
@@ -36,7 +42,9 @@ def simulated(case):
     role, sizes = ("trials", np.ceil(sizes)) if case == "binomial" else ("exposure", sizes)
     truth = {"hyperparameters": {"tau_interaction": tau}, role: sizes}
     data = hymik.simulate(graph, times, seed=2, **truth, **options).data
-    return hymik.Model(data, graph, response="cases", area="area", time="time", **{role: role}, **options)
+    return hymik.Model(
+        data, graph, response="cases", area="area", time="time", **{role: role}, **options
+    )
 
 
 @cache
@@ -95,7 +103,10 @@ def test_a_dask_cluster_gives_the_same_answer(finish):
 def test_draws_have_the_posterior_covariance(case, factored, monkeypatch):
     monkeypatch.setattr(solvers, "draws_directly", lambda *_: factored)
     fit, count = simulated(case).fit(solver="multigrid"), 600
-    ours, theirs = fit.sample(count, seed=0).predictor, direct(case).sample(4 * count, seed=1).predictor
+    ours, theirs = (
+        fit.sample(count, seed=0).predictor,
+        direct(case).sample(4 * count, seed=1).predictor,
+    )
     assert_close(np.mean(ours.var(axis=1) / fit.predictor["sd"] ** 2), 1, atol=0.015)
     # Sums over an area's times depend on the covariances.
     areas = simulated(case)._study.rows.places.area

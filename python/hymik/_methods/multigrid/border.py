@@ -16,7 +16,10 @@ def take_border(problem: Problem, solver: Solver, draws: Floats) -> tuple[Floats
     """What the border adds to each output's variance, the fixed effects' whole variances, and the
     logarithm of the border's covariance's determinant. The draws are conditioned on the border."""
     layout, design, basis = solver.layout, solver.planes.design, solver.planes.border
-    count, level = basis.shape[1], sparse.csr_array(([1.0], ([layout.intercept], [0])), (layout.others, 1))
+    count, level = (
+        basis.shape[1],
+        sparse.csr_array(([1.0], ([layout.intercept], [0])), (layout.others, 1)),
+    )
     units = sparse.hstack([basis, level]).toarray()
     solved, others = np.empty((layout.variables, count), np.float32), np.empty(units.shape)
     for first in range(0, count + 1, WIDTH):

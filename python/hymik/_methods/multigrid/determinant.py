@@ -2,11 +2,12 @@
 
 Let S_t hold the strands that are zero before the time t, with no constraint along time. Then
 
-    log|H| = (log|H| − log|H on S_0|) + Σ (log|H on S_t| − log|H on S_t′|) over the stretches t … t′,
+    log|H| = (log|H| − log|H on S_0|) + Σ (log|H on S_t| − log|H on S_t′|),
 
-where S_0 starts just after the polynomials. Each difference hardly depends on the detail far from
-its stretch, so both its terms are taken on the same graded knots. That makes it a little too large,
-by an amount that falls with the square of the gaps. Denser knots on a few stretches measure it.
+over the stretches from t to t′, where S_0 starts just after the polynomials. Each difference hardly
+depends on the detail far from its stretch, so both its terms are taken on the same graded knots.
+That makes it a little too large, by an amount that falls with the square of the gaps. Denser knots
+on a few stretches measure it.
 
 The first difference holds the still terms, which all times help to decide. It is taken on even
 knots, and the draws tell how much of those terms' covariance that misses.
@@ -36,7 +37,9 @@ _RATIOS, _CHECKED, _ENOUGH = (1.8, 1.3, 1.1), 4, 1e-4
 class Stretch:
     layout: Layout
     coefficients: Floats
-    spaces: list[tuple[Integers, Floats]]  # the knots and the moved weights of two, or of the last one
+    spaces: list[
+        tuple[Integers, Floats]
+    ]  # the knots and the moved weights of two, or of the last one
 
 
 def difference(stretch: Stretch) -> float:
@@ -58,20 +61,28 @@ def logdet(solver: Solver, found: Variances, workers: Workers) -> tuple[float, f
 
     def job(*knots: Integers) -> Stretch:
         moves = [(own, splines.quadrature(own, times, degree)[1]) for own in knots if len(own)]
-        return Stretch(layout, solver.coefficients, [(own, M @ solver.cell_weights) for own, M in moves])
+        return Stretch(
+            layout, solver.coefficients, [(own, M @ solver.cell_weights) for own, M in moves]
+        )
 
     def graded(start: int, stop: int, ratio: float) -> Stretch:
         knots = splines.graded(start, stop, times, degree, ratio)
         return job(knots[knots >= start], knots[knots >= stop])
 
-    ends = np.linspace(degree + 1, times, -(-(times - degree - 1) // _LENGTH) + 1).round().astype(int)
+    ends = (
+        np.linspace(degree + 1, times, -(-(times - degree - 1) // _LENGTH) + 1).round().astype(int)
+    )
     stretches = list(pairwise(ends.tolist()))
     checked = np.unique(((np.arange(_CHECKED) + 0.5) * len(stretches) / _CHECKED).astype(int))
     first, doubt = _first_difference(solver, found)
     for ratio, denser in pairwise(_RATIOS):
-        plain = np.array(list(workers.map(difference, (graded(*each, ratio) for each in stretches))))
+        plain = np.array(
+            list(workers.map(difference, (graded(*each, ratio) for each in stretches)))
+        )
         dense = list(workers.map(difference, (graded(*stretches[i], denser) for i in checked)))
-        excess = (plain[checked] - dense) * len(stretches) / (1 - (np.log(denser) / np.log(ratio)) ** 2)
+        excess = (
+            (plain[checked] - dense) * len(stretches) / (1 - (np.log(denser) / np.log(ratio)) ** 2)
+        )
         error = np.hypot(excess.std() / np.sqrt(max(len(excess) - 1, 1)), excess.mean() / 4)
         if error < _ENOUGH * len(solver.weights):
             break
@@ -90,7 +101,9 @@ def _first_difference(solver: Solver, found: Variances) -> tuple[float, float]:
     # If r is missed, the determinant grows by about E[r'Sr], for the still terms' Schur complement.
     missed = found.spread.missed
     levels = layout.still_incidence @ missed
-    on_knots = np.array([layout.incidence.T @ (row[:, None] * levels) for row in space.curves.T @ weights])
+    on_knots = np.array(
+        [layout.incidence.T @ (row[:, None] * levels) for row in space.curves.T @ weights]
+    )
     b = space.gathered(on_knots, np.zeros_like(missed))
     energies = np.einsum("ij,ij->j", missed, solver.planes.outside(coefficients) @ missed)
     energies += weights.sum(axis=0) @ levels**2

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from hymik import _core
 from hymik._base.typing import Floats
@@ -25,7 +24,8 @@ _MOST_TERMS = 200
 
 def signs(seed: int) -> White:
     """They have the covariance of normal noise, and give quadratic forms less variance."""
-    rng, table = np.random.default_rng(seed), 1.0 - 2 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
+    rng = np.random.default_rng(seed)
+    table = 1.0 - 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
 
     def white(shape: tuple[int, ...]) -> Floats:
         size = int(np.prod(shape))
@@ -63,12 +63,14 @@ class Noise:
             scale, draw = self._drawn(part.term, theta)
             x[layout.in_planes :][part.span] = scale * draw.reshape(-1, WIDTH)
         b = planes.prior(coefficients, x)
-        values, vectors = linalg.eigh(layout.fixed)
+        values, vectors = np.linalg.eigh(layout.fixed)
         b[-len(values) :] = vectors * np.sqrt(np.maximum(values, 0)) @ self._fixed
         b -= planes.design.adjoint(np.sqrt(np.maximum(weights, 0))[:, None] * self._rows)
         if layout.concave:
             return Pushed(x, b, None)
-        return Pushed(x, b, planes.design.adjoint(np.sqrt(np.maximum(-weights, 0))[:, None] * self._rows))
+        return Pushed(
+            x, b, planes.design.adjoint(np.sqrt(np.maximum(-weights, 0))[:, None] * self._rows)
+        )
 
     def _drawn(self, index: int, theta: Floats) -> tuple[float, Floats]:
         """A term's scale, and its draw at τ = 1."""
@@ -96,7 +98,10 @@ def _from_prior(term: Term, fields: list[_core.Gaussian], white: Floats, threads
         for axis in axes:
             own = polynomials(x.shape[axis], degree + 1)[degree]
             shape = [-1 if other == axis else 1 for other in range(x.ndim)]
-            row, image = row * own.reshape(shape), image * fields[axis].solve(own[:, None], 1).reshape(shape)
+            row, image = (
+                row * own.reshape(shape),
+                image * fields[axis].solve(own[:, None], 1).reshape(shape),
+            )
         x = x - image * np.sum(row * x, axis=axes, keepdims=True) / np.sum(row * image)
     return x
 

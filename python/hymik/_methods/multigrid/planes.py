@@ -27,7 +27,13 @@ class Design:
         self.variable_of = _variables(layout)
         parts = (effects.data, self.variable_of[effects.indices], effects.indptr)
         first = layout.variables - fixed.size
-        rows = stacked([sparse.csr_array(parts, (len(predictors), first)), sparse.csr_array((fixed.size, first))], first)
+        rows = stacked(
+            [
+                sparse.csr_array(parts, (len(predictors), first)),
+                sparse.csr_array((fixed.size, first)),
+            ],
+            first,
+        )
         covariates, self.offsets = fixed.design(predictors.covariates, predictors.offsets)
         self.rows = canonical(sparse.hstack([rows, sparse.csr_array(covariates)], "csr"))
         self.observed = _head(self.rows, predictors.observed)
@@ -80,7 +86,9 @@ class Planes:
             self.restraints,
             self.design.observed,
         )
-        self.penalties = 1 + max(p.coefficients.stop for p in (*strands, *layout.stills, *layout.border))
+        self.penalties = 1 + max(
+            p.coefficients.stop for p in (*strands, *layout.stills, *layout.border)
+        )
 
     def latent(self, problem: Problem) -> Latent:
         layout = self.layout
@@ -117,7 +125,9 @@ class Planes:
         layout, pulls = self.layout, np.zeros((self.penalties, len(x)))
         for strand in layout.strands:
             across = [(S @ layout.planes(x)[:, strand.span].T).T for S in strand.penalties]
-            for row, (T, each) in zip(pulls[strand.coefficients], product(strand.in_time, across), strict=True):
+            for row, (T, each) in zip(
+                pulls[strand.coefficients], product(strand.in_time, across), strict=True
+            ):
                 layout.planes(row)[:, strand.span] = T @ each
         rest, count = x[layout.in_planes :], len(layout.fixed)
         for part in (*layout.stills, *layout.border):
@@ -127,7 +137,7 @@ class Planes:
         return pulls
 
     def forms(self, derivatives: Floats, x: Floats) -> Floats:
-        """x'Q_j x (hyperparameters, columns), for the coefficients' derivatives (penalties, those)."""
+        """x'Q_j x (θ, columns), for the coefficients' derivatives (penalties, θ)."""
         layout, forms = self.layout, np.zeros((derivatives.shape[1], x.shape[1]))
         lead, rest = layout.strands[0], x[layout.in_planes :]
         for j in np.flatnonzero(derivatives[lead.coefficients].any(axis=0)):
@@ -153,7 +163,9 @@ class Planes:
         excess = (self.restraints.T @ (self.restraints @ moments))[: -layout.others]
         planes -= self.polynomials.T @ excess.reshape(-1, layout.plane)
         for part in (*layout.stills, *layout.border):
-            rest[part.span] -= self._across(part.constraints, part.term, rest[part.span, None])[:, 0]
+            rest[part.span] -= self._across(part.constraints, part.term, rest[part.span, None])[
+                :, 0
+            ]
         return x
 
     def _across(self, rows: Sparse, key: str | int, x: Floats) -> Floats:
@@ -161,7 +173,9 @@ class Planes:
             return np.zeros_like(x)
         if key not in self._grams:
             none = np.zeros(0, dtype=np.int64)
-            self._grams[key] = _core.Gaussian(canonical(rows @ rows.T), stacked([], rows.shape[0]), none, 1)
+            self._grams[key] = _core.Gaussian(
+                canonical(rows @ rows.T), stacked([], rows.shape[0]), none, 1
+            )
         return rows.T @ self._grams[key].solve(rows @ x, 1)
 
     @cached_property
@@ -174,7 +188,9 @@ class Planes:
         layout = self.layout
         first = layout.border[0].start if layout.border else layout.intercept
         bases = [
-            linalg.null_space(rows.toarray()) if (rows := part.constraints).shape[0] else identity(part.size)
+            linalg.null_space(rows.toarray())
+            if (rows := part.constraints).shape[0]
+            else identity(part.size)
             for part in layout.border
         ]
         slopes = np.eye(len(layout.fixed))[:, 1:]
@@ -183,7 +199,7 @@ class Planes:
     def cell_weights(self, weights: Floats) -> Floats:
         layout = self.layout
         sums = np.bincount(self.cell_of[: len(weights)], weights, layout.times * layout.sites)
-        return sums.reshape(layout.times, layout.sites)
+        return np.asarray(sums, dtype=np.float64).reshape(layout.times, layout.sites)
 
 
 def _forms(penalties: list[Sparse], x: Floats) -> Floats:

@@ -18,13 +18,17 @@ class Solver:
     def __init__(self, planes: Planes) -> None:
         self.planes, self.layout = planes, planes.layout
         self.factorisations = self.solves = self.cycles = 0
-        self.coefficients = self.weights = self.cell_weights = np.zeros(0)
+        self.coefficients: Floats = np.zeros(0)
+        self.weights: Floats = np.zeros(0)
+        self.cell_weights: Floats = np.zeros(0)
         self._coarse: Subspace | None = None
         self._lifted: tuple[Floats, Floats] | None = None
 
     def refactor(self, coefficients: Floats, weights: Floats) -> None:
         planes, threads = self.planes, self.planes.threads
-        if np.array_equal(coefficients, self.coefficients) and np.array_equal(weights, self.weights):
+        if np.array_equal(coefficients, self.coefficients) and np.array_equal(
+            weights, self.weights
+        ):
             return
         self.factorisations += 1
         self.weights, self.cell_weights = np.zeros(0), planes.cell_weights(weights)
@@ -62,7 +66,7 @@ class Solver:
 
     def iterate(self, b: Floats, x: Floats, relative: float, absolute: float) -> Floats:
         """Improves one batch in place, and returns the energies of its changes."""
-        energies, errors, steps, converged = self.planes.core.solve(
+        energies, _, steps, converged = self.planes.core.solve(
             np.ascontiguousarray(b), x, relative, absolute, _MOST_STEPS, self.planes.threads
         )
         self.solves, self.cycles = self.solves + 1, self.cycles + steps
@@ -77,7 +81,9 @@ class Solver:
         moved = np.abs(self.coefficients - coefficients) > (_STALE - 1) * np.minimum(
             np.abs(self.coefficients), np.abs(coefficients)
         )
-        return bool(moved.any() or np.abs(now - weights).sum() > (_STALE - 1) / 2 * np.abs(now).sum())
+        return bool(
+            moved.any() or np.abs(now - weights).sum() > (_STALE - 1) / 2 * np.abs(now).sum()
+        )
 
     def _lift(self, in_time: list[Sparse]) -> None:
         """A border direction comes with the course in time that best offsets it on all sites."""
@@ -87,7 +93,10 @@ class Solver:
         if carriers.shape[0]:
             weights = np.maximum(self.weights, 0)
             up = product([identity(layout.times), canonical(carriers.T)])
-            up = canonical(observed @ stacked([up, sparse.csr_array((layout.others, up.shape[1]))], up.shape[1]))
+            up = canonical(
+                observed
+                @ stacked([up, sparse.csr_array((layout.others, up.shape[1]))], up.shape[1])
+            )
             weighted = canonical(up.T @ diagonal(weights))
             spatial = [(s, S) for s in layout.strands for S in s.penalties]
             gram = weighted @ up + sum(

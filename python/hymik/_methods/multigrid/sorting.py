@@ -1,6 +1,7 @@
 """Which part of the layout each term is, or why the multigrid cannot take a model."""
 
 import math
+from itertools import accumulate, pairwise
 from itertools import product as combinations
 
 import numpy as np
@@ -52,39 +53,41 @@ def lay_out(problem: Problem) -> Layout:
     times, sites = lead.shape[0], lead.effects // lead.shape[0]
     time, site = np.divmod(lead.effect_of(places), sites)
     averages = problem.predictors.averages
-    if averages.shape[0] and np.any(
-        time[averages.indices] != np.repeat(time[averages.indices[averages.indptr[:-1]]], np.diff(averages.indptr))
-    ):
+    averaged = time[averages.indices]
+    if np.any(averaged != np.repeat(averaged[averages.indptr[:-1]], np.diff(averages.indptr))):
         raise Unsuited(f"its largest term, {lead.written}, does not run over the model's time")
     counts = [math.prod(len(f.penalties) for f in term.factors) for term in problem.terms]
-    ends = np.cumsum(counts).tolist()
+    runs = [slice(*pair) for pair in pairwise([0, *accumulate(counts)])]
 
-    strands, stills, border = list[Strand](), list[tuple[int, Integers]](), list[tuple[int, Integers]]()
+    strands: list[Strand] = []
+    stills: dict[int, Integers] = {}
+    border: dict[int, Integers] = {}
     for index in sorted(range(len(counts)), key=lambda i: problem.terms[i] is not lead):
         term = problem.terms[index]
         timed = term.axes[0].key == lead.axes[0].key and _runs_in_time(term)
-        level, of_site = term.effect_of(places) % (term.effects // times**timed), np.zeros(sites, int)
+        level = term.effect_of(places) % (term.effects // times if timed else term.effects)
+        of_site = np.zeros(sites, dtype=np.int64)
         of_site[site] = level
         if term.written.weights or not np.array_equal(of_site[site], level):
-            border.append((index, NONE))
+            border[index] = NONE
         elif timed:
-            start, own = sum(s.size for s in strands), slice(ends[index] - counts[index], ends[index])
-            strands.append(_strand(problem, index, lead, start, own, of_site))
+            start = sum(strand.size for strand in strands)
+            strands.append(_strand(problem, index, lead, start, runs[index], of_site))
         else:
-            stills.append((index, of_site))
+            stills[index] = of_site
 
     parts: list[Part] = []
-    for index, of_site in (*stills, *border):
+    for index, of_site in (stills | border).items():
         term = problem.terms[index]
         if not len(of_site) and term.variables > _LARGEST_BORDER:
             raise Unsuited(
                 f"the term {term.written} has {term.variables:,} effects that follow neither time "
                 f"nor area alone, and the limit is {_LARGEST_BORDER:,}"
             )
-        field, own = plain_field(term), slice(ends[index] - counts[index], ends[index])
+        field = plain_field(term)
         start, site_of = sum(part.size for part in parts), _site_of(term, 0, lead)
         held = (field.constraints, field.pins, term.variable_of, of_site, site_of)
-        parts.append(Part(index, start, term.penalties, own, *held))
+        parts.append(Part(index, start, term.penalties, runs[index], *held))
     return Layout(
         times=times,
         sites=sites,
@@ -114,7 +117,7 @@ def _site_of(term: Term, first: int, lead: Term) -> Integers | None:
     if [axis.key for axis in term.axes[first:]] != [axis.key for axis in lead.axes[1:]]:
         return None
     grid = np.indices(term.widths[first:]).reshape(len(lead.axes) - 1, -1)
-    return np.ravel_multi_index(tuple(grid), lead.shape[1:], mode="wrap")
+    return np.asarray(np.ravel_multi_index(tuple(grid), lead.shape[1:], mode="wrap"))
 
 
 def _strand(
@@ -144,11 +147,13 @@ def _strand(
     restraints += [moments(constraints.conditions(term)), moments(term.removed)]
     firm = np.zeros(size, dtype=bool)
     if term is lead and len(time.free):
-        firm = problem.firm(term).reshape(time.size, size).any(axis=0)
+        firm[:] = problem.firm(term).reshape(time.size, size).any(axis=0)
     return Strand(
         term=index,
         start=start,
-        penalties=[product([identity(1), *each]) for each in combinations(*(f.penalties for f in rest))],
+        penalties=[
+            product([identity(1), *each]) for each in combinations(*(f.penalties for f in rest))
+        ],
         coefficients=own,
         constraints=stacked(constraints.families(rest), size),
         pins=np.flatnonzero(pinned),

@@ -65,7 +65,7 @@ class Subspace:
     def factorise(self, coefficients: Floats, moved_weights: Floats, threads: int) -> None:
         """`moved_weights` are `moves` times the cells' weights (times, sites)."""
         pairs = zip(self.layout.strands, self.shapes, strict=True)
-        own = [shape @ strand.table(coefficients) for strand, shape in pairs]
+        own: list[Floats] = [shape @ strand.table(coefficients) for strand, shape in pairs]
         own += [coefficients[part.coefficients] for part in self.stills]
         intercept = self.layout.fixed[0, :1] if self._whole else np.ones(1)
         self.engine.refactor(np.concatenate([*own, intercept]), moved_weights.ravel(), threads)
@@ -82,7 +82,10 @@ class Subspace:
         for strand, (_, turn, values) in zip(layout.strands, self.thinned, strict=True):
             where = strand.start + np.arange(strand.size)[:, None] + layout.plane * np.arange(knots)
             rows = strand.size * len(values)
-            parts = (np.tile(turn.T.ravel(), strand.size), np.repeat(where, len(values), axis=0).ravel())
+            parts = (
+                np.tile(turn.T.ravel(), strand.size),
+                np.repeat(where, len(values), axis=0).ravel(),
+            )
             blocks.append(sparse.csr_array((*parts, knots * np.arange(rows + 1)), (rows, columns)))
         blocks.append(identity(columns)[knots * layout.plane + self.outside])
         return stacked(blocks, columns)
@@ -91,13 +94,17 @@ class Subspace:
         """The same for the arrays (knots, plane, columns) and (others, columns)."""
         pairs = zip(self.layout.strands, self.thinned, strict=True)
         runs = [turn.T @ on_knots[:, strand.span].swapaxes(0, 1) for strand, (_, turn, _) in pairs]
-        return np.vstack([*(run.reshape(-1, others.shape[1]) for run in runs), others[self.outside]])
+        return np.vstack(
+            [*(run.reshape(-1, others.shape[1]) for run in runs), others[self.outside]]
+        )
 
     def spread(self, x: Floats, times: slice) -> tuple[Floats, Floats]:
         """Its variables (any, columns) as the layout's: some planes, and the others."""
         planes = []
         for strand, (first, turn, values) in zip(self.layout.strands, self.thinned, strict=True):
-            runs = x[first : first + strand.size * len(values)].reshape(strand.size, len(values), -1)
+            runs = x[first : first + strand.size * len(values)].reshape(
+                strand.size, len(values), -1
+            )
             planes.append((self.curves[times] @ turn @ runs).swapaxes(0, 1))
         others = np.zeros((self.layout.others, x.shape[1]))
         others[self.outside] = x[self.in_strands :]
@@ -117,10 +124,13 @@ class Subspace:
     def _design(self, blends: Sparse) -> _core.Design:
         """A strand's effects run over the nodes fastest."""
         layout, nodes = self.layout, len(self.nodes)
-        columns, projections, variable_of, effects = [], [], [], 0
+        projections: list[tuple[Floats, Integers, Integers]] = []
+        columns, variable_of, effects = [], [], 0
         for strand, (first, turn, values) in zip(layout.strands, self.thinned, strict=True):
             own = effects + np.arange(len(strand.shown) * nodes).reshape(-1, nodes)
-            projections.append((self.curves[self.nodes] @ turn, first + len(values) * strand.shown, own))
+            projections.append(
+                (self.curves[self.nodes] @ turn, first + len(values) * strand.shown, own)
+            )
             columns.append(own[strand.of_site].T.ravel())
             variable_of.append(np.full(own.size, -1))
             effects += own.size
@@ -144,12 +154,17 @@ class Subspace:
             width = len(values)
             blocks = [product([S, diagonal(values)]) for S in strand.penalties]
             penalties += [embedded(block, first, self.size) for block in blocks]
-            own, pinned = [product([strand.constraints, identity(width)])], np.zeros((strand.size, width), bool)
+            own, pinned = (
+                [product([strand.constraints, identity(width)])],
+                np.zeros((strand.size, width), bool),
+            )
             pinned[strand.pins] = True
             if self._whole:
                 pinned[~strand.firm, width - len(strand.free) :] = True
                 own.append(further := self._turned(strand, turn))
-                pinned.ravel()[constraints.pins_for(further[further.shape[0] - strand.removed :])] = True
+                pinned.ravel()[
+                    constraints.pins_for(further[further.shape[0] - strand.removed :])
+                ] = True
             rows.append(stacked(own, strand.size * width))
             starts.append(first)
             pins.append(first + np.flatnonzero(pinned))
@@ -161,17 +176,22 @@ class Subspace:
         penalties.append(embedded(identity(1), self.size - 1, self.size))
         kriged = stacked(rows, self.size, starts)
         pins += [closely_tied(kriged)] * (not self.layout.concave)
-        return _core.EnginePlan(design, penalties, kriged, np.unique(np.concatenate(pins)), *self._nodes())
+        return _core.EnginePlan(
+            design, penalties, kriged, np.unique(np.concatenate(pins)), *self._nodes()
+        )
 
     def _turned(self, strand: Strand, turn: Floats) -> Sparse:
         moments = polynomials(self.layout.times, 2) @ self.curves @ turn
         moments[np.abs(moments) < 1e-13] = 0
-        halves = (canonical(strand.further[:, : strand.size]), canonical(strand.further[:, strand.size :]))
+        halves = (
+            canonical(strand.further[:, : strand.size]),
+            canonical(strand.further[:, strand.size :]),
+        )
         pairs = zip(halves, moments, strict=True)
         return canonical(sum(product([half, canonical(row[None])]) for half, row in pairs))
 
     def _nodes(self) -> tuple[Integers, Integers]:
-        """As in nodes.py: a site is one node, which a main effect joins unless it alone links them."""
+        """A site is one node, which a main effect joins unless it alone would link the sites."""
         lead, sites = self.layout.strands[0], self.layout.sites
         linked = any(S.nnz > lead.size for S in lead.penalties)
         widths = [len(each.values) for each in self.thinned] + [1] * len(self.stills)

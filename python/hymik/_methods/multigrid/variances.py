@@ -65,7 +65,10 @@ def variances(problem: Problem, solver: Solver, draws: Draws, workers: Workers) 
     survey.over_windows()
 
     cells = np.concatenate([survey.cells.reshape(2, -1), survey.blended], axis=1)
-    effects = [*(own.reshape(2, -1) for own in survey.effects), *spread.effects[len(layout.strands) :]]
+    effects = [
+        *(own.reshape(2, -1) for own in survey.effects),
+        *spread.effects[len(layout.strands) :],
+    ]
     effects += [np.zeros((2, len(part.shown))) for part in layout.border]
     order = np.argsort([part.term for part in (*layout.strands, *layout.stills, *layout.border)])
     outputs = [cells[:, solver.planes.cell_of], cells[:, blend_of], np.zeros((2, len(fixed)))]

@@ -57,7 +57,10 @@ def look(window: Window) -> Found:
         logdet, (rows, effects, _) = space.engine.logdet(), space.engine.moments(1)
 
         nodes, first = len(space.nodes), np.searchsorted(space.nodes, times.start)
-        at, counts = slice(first, first + len(planes)), [len(s.shown) * nodes for s in layout.strands]
+        at, counts = (
+            slice(first, first + len(planes)),
+            [len(s.shown) * nodes for s in layout.strands],
+        )
         counts += [len(part.shown) for part in layout.stills]
         effects_of = np.split(effects, np.cumsum(counts)[:-1])
         stills = [
@@ -72,7 +75,9 @@ def look(window: Window) -> Found:
         strands = []
         for strand, own in zip(layout.strands, effects_of, strict=False):
             within, missed = own.reshape(-1, nodes)[:, at].T, planes[:, strand.start + strand.shown]
-            strands.append(_parts(window, within, missed, None if strand.site_of is None else guide))
+            strands.append(
+                _parts(window, within, missed, None if strand.site_of is None else guide)
+            )
 
         missed = np.empty((len(planes), layout.sites, len(window.shares)))
         for t, plane in enumerate(planes):

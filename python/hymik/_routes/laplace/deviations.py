@@ -60,7 +60,9 @@ class IteratedDeviations(Deviations):
     """The multigrid finds the mode. The draws are its solves, unless a direct factor is quicker."""
 
     def __init__(self, problem: Problem, threads: int, draws: int) -> None:
-        super().__init__(problem, Planes(problem, lay_out(problem), threads).latent(problem), threads)
+        super().__init__(
+            problem, Planes(problem, lay_out(problem), threads).latent(problem), threads
+        )
         self._direct: tuple[Latent, _core.Engine] | None = None
         self.batch = WIDTH
         with suppress(TooLargeError):

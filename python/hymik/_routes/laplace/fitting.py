@@ -55,7 +55,10 @@ def run(
 ) -> tuple[Posterior, dict[str, float], dict[str, Any]]:
     """The posterior, the seconds of each stage, and the diagnostics."""
     problem, executor = study.problem, None if executor is None else as_executor(executor)
-    request, plain = Request(settings.split, settings.kappa), settings.integration in ("ccd", "grid")
+    request, plain = (
+        Request(settings.split, settings.kappa),
+        settings.integration in ("ccd", "grid"),
+    )
     # Trial steps may overflow; the inference checks for that itself.
     with serial_blas(), Progress(progress) as stages, np.errstate(all="ignore"):
         setup = set_up(problem, settings.solver, settings.method, request, settings.threads, plain)
@@ -75,7 +78,9 @@ def run(
                 "Try firmer priors, rw1 in place of rw2, or constraints='sc'."
             ) from error
     if posterior.doubts:
-        message = f"The fit did not converge: {'; '.join(posterior.doubts)}. {_remedy(study, setup)}"
+        message = (
+            f"The fit did not converge: {'; '.join(posterior.doubts)}. {_remedy(study, setup)}"
+        )
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     timings = {"model": study.seconds, **stages.timings}
     timings["total"] = sum(timings.values())
@@ -85,7 +90,9 @@ def run(
 def _remedy(study: Study, setup: Setup) -> str:
     remedies = ["firmer priors"]
     if not study.problem.responses.concave:
-        remedies.append("a hurdle or a negative binomial family, as this one can have several modes")
+        remedies.append(
+            "a hurdle or a negative binomial family, as this one can have several modes"
+        )
     if setup.solver == "multigrid":
         remedies.append("solver='direct'")
     return f"Try {', or '.join(remedies)}."

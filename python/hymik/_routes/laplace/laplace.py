@@ -169,7 +169,9 @@ class Laplace:
         skew = prior.latent.design.adjoint(forces.third * rows[: len(mode.eta)] / 2)
         solved = engine.solve(np.column_stack([*forces.pushes, skew]), threads).T.copy()
         variances = np.concatenate([rows, effects])
-        return Spread(engine.logdet(), traces @ prior.derivatives, variances, solved[:-1], solved[-1])
+        return Spread(
+            engine.logdet(), traces @ prior.derivatives, variances, solved[:-1], solved[-1]
+        )
 
     def _point(self, prior: PriorAt, mode: Mode, forces: Forces, spread: Spread) -> Point:
         variances = spread.variances[: len(mode.eta)]

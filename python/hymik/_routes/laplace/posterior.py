@@ -16,7 +16,7 @@ from hymik._routes.laplace.explore import explore
 from hymik._routes.laplace.iterated import anchoring
 from hymik._routes.laplace.iterated.evaluator import Iterated
 from hymik._routes.laplace.iterated.measures import Factored, Windowed
-from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture, Point
+from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture
 from hymik._routes.laplace.shape import Marginal, Shape
 from hymik._routes.laplace.team import Team
 
@@ -58,8 +58,7 @@ def infer(
     progress: Progress,
 ) -> tuple[Posterior, dict[str, float]]:
     """The posterior, and the standard errors that an iterated fit estimates for itself."""
-    dimension = sum(parameter.held is None for parameter in problem.hyperparameters)
-    latent, iterated = setup.latent, setup.solver == "multigrid"
+    dimension, latent, iterated = problem.dimension, setup.latent, setup.solver == "multigrid"
     if dimension == 0:
         integration = "mode"
     elif integration == "auto":
@@ -76,7 +75,8 @@ def infer(
     else:
         laplace = _exact(problem, setup, integration, workers.threads, progress)
         mode = laplace.first(ROUGH if dimension else EXACT)
-    shape, doubts, mixture = None, list[str](), ([mode], np.ones(1), mode.value)
+    shape, doubts = None, list[str]()
+    mixture: Mixture = ([mode], np.ones(1), mode.value)
     if dimension:
         shape, doubts = explore(laplace, mode, tolerance, progress)
         progress.stage("integration")
@@ -111,8 +111,7 @@ def infer(
 def _exact(
     problem: Problem, setup: Setup, integration: str, threads: int, progress: Progress
 ) -> Laplace:
-    latent = setup.latent
-    dimension = sum(parameter.held is None for parameter in problem.hyperparameters)
+    latent, dimension = setup.latent, problem.dimension
     # One factor for each thread, and the leader's, must be a small matter.
     small, team = latent.size.entries <= _TEAM_ENTRIES, min(threads, _LARGEST_TEAM)
     points = {"mode": 1, "ccd": len(ccd.corners(dimension)), "grid": 7**dimension}[integration]

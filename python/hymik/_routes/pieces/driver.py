@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hymik._base.errors import ConvergenceWarning, InputError
+from hymik._base.jobs import as_executor
 from hymik._base.machine import serial_blas
 from hymik._base.messages import counted
 from hymik._base.options import flag, whole
 from hymik._model.study import Study
 from hymik._routes.laplace.fitting import FitSettings
 from hymik._routes.pieces.cutter import Cutter
-from hymik._base.jobs import as_executor
 from hymik._routes.pieces.execution import execute
 from hymik._routes.pieces.groups import home_groups
 from hymik._routes.pieces.partition import Partition, Placement

@@ -56,7 +56,9 @@ def settle(
         shares = [_rms(predictors) / _TYPICAL, np.abs(predictors).max() / _WORST]
         return float(max(*shares, *(_rms(each) / _EFFECTS for each in others)))
 
-    drifts = {i: p.drift for i, p in enumerate(points) if isinstance(p, Estimate) and p.drift is not None}
+    drifts = {
+        i: p.drift for i, p in enumerate(points) if isinstance(p, Estimate) and p.drift is not None
+    }
     blurs = {i: blur(weights[i] * drift[1]) for i, drift in drifts.items()}
     while True:
         errors = sum((weights[i] * drift[1] for i, drift in drifts.items()), np.zeros(sum(sizes)))
@@ -66,7 +68,9 @@ def settle(
         del drifts[worst]
         points[worst] = laplace.measured(points[worst].theta, points[worst], anchors=False)
     for i, drift in drifts.items():
-        points[i] = replace(points[i], variances=points[i].variances * np.maximum(1 + drift[0], 0.02))
+        points[i] = replace(
+            points[i], variances=points[i].variances * np.maximum(1 + drift[0], 0.02)
+        )
 
     found, predictors = dict(laplace.measurer.errors), errors[: ends[0]] / 2
     found["predictor_sd"] = float(np.hypot(found["predictor_sd"], _rms(predictors)))

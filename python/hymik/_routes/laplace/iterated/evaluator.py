@@ -7,6 +7,7 @@ Their error at a measured point is known and is taken off, so what remains shrin
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -128,7 +129,9 @@ class Iterated(Laplace):
         rise = self._scale * self._rise(prior, mode, forces, slopes, rough) + self._shift
         volume = 0.0
         if isinstance(near, Estimate):
-            volume = near.volume + self._mean_rise(near.rise, rise) @ (prior.free - near.theta)
+            volume = near.volume + float(
+                self._mean_rise(near.rise, rise) @ (prior.free - near.theta)
+            )
         # With no variances, the gradient has only the traces beside what the mode gives.
         traces, zeros = 2 * (prior.normalising - rise), np.zeros(len(mode.eta))
         spread = Spread(2 * (prior.normaliser - volume), traces, zeros, slopes, zeros)
@@ -136,8 +139,8 @@ class Iterated(Laplace):
         if (anchor := self._anchor) is not None:
             known = {"variances": anchor.point.variances, "correction": anchor.point.correction}
             drift = _drift(anchor, self._squares(probes[0].z))
-        fields = vars(self._point(prior, mode, forces, spread)) | known
-        return Estimate(**fields, volume=float(volume), rise=rise, drift=drift), forces, probes
+        fields: dict[str, Any] = vars(self._point(prior, mode, forces, spread)) | known
+        return Estimate(**fields, volume=volume, rise=rise, drift=drift), forces, probes
 
     def _rise(
         self, prior: PriorAt, mode: Mode, forces: Forces, slopes: Floats, measure: Measure
