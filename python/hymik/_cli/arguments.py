@@ -87,6 +87,7 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "threads": {"type": int, "help": "how many to use (default: the usable cores)"},
     "progress": {**_SWITCH, "help": "show a progress bar (default: on a terminal)"},
     "kappa": {"type": float, "help": "the tying precision of --method joint (default: 1e6)"},
+    "solver": {"help": "auto (default), direct or multigrid"},
 }
 PARTITION_FLAGS: dict[str, dict[str, Any]] = {
     "groups": {"help": "a number of pieces, a column, or a file with the columns area and group"},
@@ -174,7 +175,7 @@ def check_flags(options: dict[str, Any]) -> None:
             f"the following arguments are required: {', '.join(lacking)}. For a model without "
             "them, use --formula. See 'hymik fit --help'."
         )
-    if "groups" in options and (flags := given(["method", "kappa"])):
+    if "groups" in options and (flags := given(["method", "kappa", "solver"])):
         raise InputError(f"{flags} does not apply to a fit in pieces (--groups). Remove it.")
     if not options.get("report", True) and (flags := given(REPORT_FLAGS)):
         raise InputError(f"{flags} applies to the report. Remove it, or --no-report.")
