@@ -62,6 +62,12 @@ def test_the_columns_may_be_any_times(read, header, times):
     assert table["n"].fillna("").tolist() == ["1", "<5", ""]
 
 
+def test_a_wide_matrix_from_r_has_its_areas_as_row_names(read):
+    for header in ('"","2015","2016"', '"2015" "2016"'):
+        text = f'{header}\n"a",1,2\n"b",3,4\n'.replace(",", "," if "," in header else " ")
+        assert read(text, wide="cases", time="year").to_dict("list") == LONG
+
+
 def test_a_row_of_years_is_a_header_below_a_title_of_two_cells(read):
     with pytest.warns(InputWarning, match="line 2 was taken as the header"):
         table = read("Source,the census\narea,2015,2016,2017\na,1,2,3\nb,4,5,6\n", wide="n")

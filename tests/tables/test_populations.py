@@ -119,14 +119,19 @@ def test_no_case_is_lost_and_no_population_is_guessed(counts, listed):
         count_cases(listed, people[people["area"] != "03"], **names, strata="sex")
     with pytest.raises(InputError, match=r"no row for \('01', 'f', 2015\)"):
         count_cases(listed, people[1:], **names, strata="sex")
+    with pytest.raises(InputError, match="is a total"):
+        count_cases(
+            listed, pd.concat([people, people[:4].assign(sex="All")]), **names, strata="sex"
+        )
 
 
 def test_the_command_line_fits_every_shape_of_one_table_alike(
-    counts, listed, tmp_path, monkeypatch
+    counts, listed, tmp_path, monkeypatch, capsys
 ):
+    common = "--graph map.csv --area area --response cases --exposure people --out out"
+    common += " --interaction none --integration mode --no-report --expected-counts sex"
+
     def risk(file, flags):
-        common = "--graph map.csv --area area --response cases --exposure people --out out"
-        common += " --interaction none --integration mode --no-report --expected-counts sex"
         assert main(["fit", file, *common.split(), *flags.split()]) == 0
         return hymik.read_table("out/risk.csv")["mean"]
 
@@ -151,6 +156,11 @@ def test_the_command_line_fits_every_shape_of_one_table_alike(
         ("list.csv", "--time date --case-list --step year --population long.csv"),
     ]:
         assert_allclose(risk(file, flags), expected, rtol=1e-6)
+    for file, time, flag in (("both.csv", "year", "--wide"), ("list.csv", "date", "--case-list")):
+        assert main(["fit", file, *common.split(), "--time", time]) == 2
+        assert flag in capsys.readouterr().err
+    with pytest.raises(InputError, match="wide="):
+        hymik.Model(wide["cases"].reset_index(), hymik.Graph.read("map.csv"), **names)
 
 
 def test_a_mistyped_date_does_not_silently_add_years_of_zeros():

@@ -45,8 +45,9 @@ def counted(noun: str, labels: Iterable[object]) -> str:
 
 def rows(index: "pd.Index", where: Booleans) -> str:
     """The chosen rows, by the labels that the user knows them by."""
-    chosen = np.flatnonzero(where)
-    text = counted(LINE if index.name == LINE else "row", index[chosen[:_SHOWN]])
+    chosen = index[np.flatnonzero(where)]
+    chosen = chosen.unique() if index.name == LINE else chosen  # a wide table's lines repeat
+    text = counted(LINE if index.name == LINE else "row", chosen[:_SHOWN])
     return text if len(chosen) <= _SHOWN else f"{text}, ... ({len(chosen):,} in all)"
 
 

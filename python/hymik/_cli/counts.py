@@ -44,6 +44,9 @@ def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd
         offered = [] if population is None else list(population.columns)
         made += [name for name in offered if not has_column(header, name)]
         names = [*header, *made]
+        if not has_column(names, formula.response) and not nearest(formula.response, names):
+            remedy = " (if each row is one case, add --case-list)"
+            position_of(formula.response, names, f"{options['counts']} has", remedy)
         values = [options[key] for key in _MEASURED if key in options]
         values += [formula.response, *([groups] if isinstance(groups, str) else [])]
         values += [*parts, *options.get("expected_counts", ())]

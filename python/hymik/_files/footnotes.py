@@ -11,7 +11,7 @@ from hymik._files.delimited import Record
 MOST = 400  # the notes are among this many last records
 _PROSE = re.compile(r"[^\W\d][ :]|^[`#*\u00a9\u2020]|^\(\w+[ )]")
 _LABEL = re.compile(r"^\D{2,40}:( |$)|^[#*\u00a9\u2020]")  # as "Source:" is
-_RULE = re.compile(r"[-=_*~+|\u2013\u2014\u2500 ]{3,}")
+_RULE = re.compile(r"[-=_*~`+|\u2013\u2014\u2500 ]{3,}")
 _DIGIT = re.compile(r"\d")
 
 

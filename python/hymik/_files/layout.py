@@ -122,6 +122,6 @@ def _likeness(record: Record) -> tuple[int, int]:
     cells = [record.cells[position] for position in _filled(record)]
     names = sum(isinstance(cell, str) and not marks(cell) for cell in cells)
     years = [int(text) for text in map(str, cells) if _YEAR.fullmatch(text)]
-    if len(years) > 2 and set(np.diff(years)) in ({1}, {-1}):  # those of a wide table
+    if len(years) > 1 and set(np.diff(years)) in ({1}, {-1}):  # those of a wide table
         names += len(years)
     return names, names - len(cells)

@@ -48,12 +48,12 @@ def timed_columns(
     return {i: pair for i, pair in found.items() if repeats[folded(pair[0])] > 1}
 
 
-def refuse_wide(names: list[str], time: str, path: Path) -> None:
+def refuse_wide(names: list[str], time: str, source: object) -> None:
     if not has_column(names, time) and (timed := timed_columns(names)):
         raise InputError(
-            f"{path} has no column {time!r}, but has one for each time: "
-            f"{listing(names[i] for i in timed)}. To read it as a wide table, add --wide "
-            "(in hymik.read_table, name its values, as in wide='cases')."
+            f"{source} has no column {time!r}, but has one for each time: "
+            f"{listing(names[i] for i in timed)}. Read its file as a wide table, with --wide "
+            "(in hymik.read_table, name the values, as in wide='cases')."
         )
 
 
@@ -107,7 +107,9 @@ class Stacking:
                     "quantity its own name, as in cases_2015 and population_2015."
                 )
         fixed = [i for i, n in enumerate(names) if i not in timed and not has_column(stems, n)]
-        header = [*(names[i] for i in fixed), self._time, *stems]
+        # The areas of a matrix that R saved are its row names, which have no heading.
+        unnamed = 0 in fixed and not any(names[i] for i in fixed)
+        header = [*("area" if unnamed and not i else names[i] for i in fixed), self._time, *stems]
         places = [*({"": i} for i in fixed), {}, *stems.values()]
         sources = {name: places[i] for name, i in self._choose(header).items()}
         varying = {name: each for name, each in sources.items() if "" not in each}

@@ -15,7 +15,7 @@ from hymik._base.options import one_of
 from hymik._files.calendars import WEEKS, week_label, week_of
 from hymik._tables.columns import check_table, distinct, find, refuse
 from hymik._tables.frames import as_pandas
-from hymik._tables.populations import key_labels, names_in, with_population
+from hymik._tables.populations import key_labels, names_in, stratum_labels, with_population
 from hymik._tables.spellings import tick
 from hymik._tables.time_parts import in_parts, with_time
 from hymik._tables.time_slips import notice_strays
@@ -79,6 +79,8 @@ def count_cases(
         if has_column([*table, *given], response):
             raise InputError(f"There is a column {response!r} already. Name the counts otherwise.")
         units = pd.DataFrame({key: find(given, key, "area or strata") for key in keys})
+        for key in keys[1:]:
+            stratum_labels(units[key])
         units = units.drop_duplicates(ignore_index=True)
         numbered = units.assign(**{_UNIT: np.arange(len(units))})
         unit = with_population(table[keys], numbered, keys, None)[_UNIT].to_numpy()

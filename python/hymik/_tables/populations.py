@@ -46,11 +46,7 @@ def expected_counts(
     people = read_exposure(find(table, population, "population"), counts)
     stratum = np.zeros(len(table), dtype=np.int64)
     for name in names_in(strata):
-        codes, labels = key_labels(column := find(table, name, "strata"), "stratum")
-        check_spelling("stratum", name, labels, "")
-        remedy = "Remove those rows, whose cases the others hold already."
-        totals = np.array(list(map(is_total, labels)))[codes] & (len(labels) > 1)
-        refuse(column, totals, "stratum", "is a total", remedy)
+        codes, labels = stratum_labels(find(table, name, "strata"))
         stratum = pd.factorize(stratum * len(labels) + codes)[0]
     return pd.Series(
         _standardised(counts, people, stratum, table.index), table.index, name="expected"
@@ -80,6 +76,14 @@ def key_labels(column: pd.Series, role: str) -> tuple[Integers, list[str]]:
     same, labels = pd.factorize(np.array([*map(as_label, values), None], dtype=object))
     refuse(column, same[codes] < 0, role, "is missing", FILL_IN)
     return same[codes], labels.tolist()
+
+
+def stratum_labels(column: pd.Series) -> tuple[Integers, list[str]]:
+    codes, labels = key_labels(column, "stratum")
+    check_spelling("stratum", column.name, labels, "")
+    totals = np.array(list(map(is_total, labels)))[codes] & (len(labels) > 1)
+    refuse(column, totals, "stratum", "is a total", "Remove those rows: the others hold them.")
+    return codes, labels
 
 
 def with_population(

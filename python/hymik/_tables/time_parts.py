@@ -12,6 +12,7 @@ from hymik._base.errors import InputError
 from hymik._base.names import as_label, has_column
 from hymik._base.typing import Integers
 from hymik._files.calendars import month_named, week_label
+from hymik._files.wide import refuse_wide
 from hymik._tables.columns import check_table, distinct, find, refuse
 
 TIME = "time"  # the name of the joined column, unless the table has another of that name
@@ -56,6 +57,8 @@ def parts_of(time: Any, data: pd.DataFrame) -> tuple[str, str] | None:
 def with_time(data: pd.DataFrame, time: Any) -> tuple[pd.DataFrame, Any, tuple[str, str] | None]:
     """The table with its times in one column, the name of that, and the names of any parts."""
     if (parts := parts_of(time, data)) is None:
+        if isinstance(time, str):
+            refuse_wide([str(name) for name in data.columns], time, "The table")
         return data, time, None
     check_table(data)
     labels, name = joined(data, parts), TIME

@@ -22,13 +22,15 @@ _MOST_STRAYS = 3
 def filled_span(time: Integers) -> tuple[int, int]:
     """The first and the last of the rows' times that are not thin."""
     counts = np.bincount(time)
-    filled = np.flatnonzero(_THIN * counts > np.median(counts[time]))
+    ordered = np.sort(counts)
+    usual = ordered[np.searchsorted(np.cumsum(ordered), len(time) / 2)]  # the median row's
+    filled = np.flatnonzero(_THIN * counts > usual)
     return int(filled[0]), int(filled[-1])
 
 
 def notice_strays(column: pd.Series, time: Integers, times: pd.Index, seen: Booleans) -> None:
     """A few rows with a response, farther from the rest than any of those are from each other."""
-    steps, (first, last) = np.unique(time[seen]), filled_span(time[seen])
+    steps, (first, last) = np.flatnonzero(np.bincount(time[seen])), filled_span(time[seen])
     gaps, inside = np.diff(steps), (steps >= first) & (steps <= last)
     wide = gaps > gaps[inside[1:] & inside[:-1]].max(initial=1)
     runs = np.append(0, np.cumsum(wide))
