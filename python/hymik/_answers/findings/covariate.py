@@ -1,6 +1,7 @@
 """A column that the formula reads, and the rows as they would be with other values of it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -76,14 +77,9 @@ class Covariate:
     @property
     def lags(self) -> list[tuple[Lag, CrossBasis, slice]]:
         """Its own."""
-        return [each for each in self._all_lags() if self._spelling(each[0].column) == self.name]
-
-    def _all_lags(self) -> Iterator[tuple[Lag, CrossBasis, slice]]:
-        """Each with its place among the covariates."""
-        rows = self.study.rows
-        for lag, basis in zip(self.study.chosen.formula.lags, rows.lags, strict=True):
-            start = rows.covariate_names.index((names := basis.names(lag.column))[0])
-            yield lag, basis, slice(start, start + len(names))
+        return [
+            each for each in lag_places(self.study) if self._spelling(each[0].column) == self.name
+        ]
 
     def _fitted(self) -> Floats:
         values = numbers(self.column, "column", "Make it numeric.")
@@ -127,20 +123,35 @@ class Covariate:
         """Those of some rows that have these values instead, with zeros for the lags."""
         table = table.copy(deep=False)
         table[self.name] = values
-        return read_new_rows(table, self.study, (), lagged=False).places
+        # The joined times are in the table, and may be the very column that was set.
+        plain = replace(self.study, chosen=replace(self.study.chosen, time_parts=None))
+        return read_new_rows(table, plain, (), lagged=False).places
 
     def everywhere(self, values: pd.Index) -> Places:
         """Those of the fitted rows, if these had been the values at every time."""
-        data, study, old = self.data, self.study, self.study.rows.places
-        new = self.places(data, values)
-        for _, _, columns in self._all_lags():
-            new.covariates[:, columns] = old.covariates[:, columns]
+        new = self.places(self.data, values)
+        for _, _, columns in lag_places(self.study):
+            new.covariates[:, columns] = self.study.rows.places.covariates[:, columns]
         for lag, basis, columns in self.lags:
-            names = reading.series_columns(data, study.chosen, lag, old.area, old.time)
-            sources = history(reading.series_of(data, names, old.area), old.time, lag.lags)
-            sources[0] = np.arange(len(old))
-            new.covariates[:, columns] = basis.columns(values.to_numpy(np.float64), sources)[0]
+            new.covariates[:, columns] = lag_columns(self.study, lag, basis, values.to_numpy(float))
         return new
+
+
+def lag_places(study: Study) -> Iterator[tuple[Lag, CrossBasis, slice]]:
+    """Each lag, with its place among the covariates."""
+    for lag, basis in zip(study.chosen.formula.lags, study.rows.lags, strict=True):
+        start = study.rows.covariate_names.index((names := basis.names(lag.column))[0])
+        yield lag, basis, slice(start, start + len(names))
+
+
+def lag_columns(study: Study, lag: Lag, basis: CrossBasis, values: Floats) -> Floats:
+    """For the study's rows, under any basis and with any values."""
+    data, old = study.data, study.rows.places
+    assert data is not None
+    names = reading.series_columns(data, study.chosen, lag, old.area, old.time)
+    sources = history(reading.series_of(data, names, old.area), old.time, lag.lags)
+    sources[0] = np.arange(len(old))
+    return basis.columns(values, sources)[0]
 
 
 def _axes(term: Term) -> list[Axis]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hymik._answers import summaries
 from hymik._answers.chains import Chains
+from hymik._answers.findings.covariate import lag_places
 from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
 from hymik._base.messages import counted, listing
@@ -27,8 +28,7 @@ def ratio_name(study: Study) -> str:
 
 def ratios(fit: Estimates, per: Mapping[str, Any] | None) -> pd.DataFrame:
     name, study = ratio_name(fit.study), fit.study
-    lags = zip(study.chosen.formula.lags, study.rows.lags, strict=True)
-    lagged = {each for lag, basis in lags for each in basis.names(lag.column)}
+    lagged = {each for *_, own in lag_places(study) for each in study.rows.covariate_names[own]}
     slopes = [each for each in fit.labels.fixed[1:] if each not in lagged]
     if not isinstance(per := {} if per is None else per, Mapping | pd.Series):
         raise InputError("per takes a step for each slope by its name, such as {'pm10': 10}.")

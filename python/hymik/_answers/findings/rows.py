@@ -11,7 +11,7 @@ from hymik._base.messages import rows as named_rows
 from hymik._base.names import has_column
 from hymik._base.notices import notice
 from hymik._base.typing import Booleans, Floats, Integers
-from hymik._model.new_rows import read_new_rows
+from hymik._model.new_rows import read_new_rows, with_time
 from hymik._model.places import Places
 from hymik._model.study import Study
 from hymik._tables.columns import find
@@ -38,10 +38,18 @@ class Rows:
         """Only `noisy` rows, for which responses are drawn, need a known variance."""
         table = as_pandas(new_data, "new_data")
         rows = read_new_rows(table, study, ("exposure", "trials", *["variance"] * noisy))
-        return cls(study, table, rows.index, rows.places, rows.exposure, rows.sizes)
+        return cls(
+            study, with_time(table, study), rows.index, rows.places, rows.exposure, rows.sizes
+        )
 
     def __len__(self) -> int:
         return len(self.index)
+
+    def take(self, rows: Integers) -> "Rows":
+        """Some of the fitted ones, without the table."""
+        assert self.predictors is not None
+        arrays = (each[rows] for each in (self.exposure, self.sizes, self.predictors))
+        return Rows(self.study, None, self.index[rows], self.places.take(rows), *arrays)
 
     def estimated(self) -> Booleans:
         """Those that have a predictor, with a notice if any has not."""
