@@ -46,6 +46,12 @@ def test_cases_have_their_terms(importable, shared, name, terms):
     assert list(Library(shared / "data", quick=True)[name].model()._study.labels.terms) == terms
 
 
+def test_mcmc_is_timed_and_measures_the_fit(quick):
+    run = quick("mcmc", "--cases", "binary")
+    assert run.table("mcmc_time")["converged"].item() == "NO"
+    assert 0 <= run.table("mcmc_accuracy")["means"].item() < 1
+
+
 def test_cholmod_factorises_the_same_matrix(quick, data):
     run = quick("factorisation", *data, "--cases", "germany_sc")
     assert run.table("factorisation")["flops"].item() > 0

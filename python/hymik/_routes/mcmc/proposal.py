@@ -12,8 +12,10 @@ _DEGREES = 8
 _MOST_COMPONENTS = 6
 _DRAWS_PER_PARAMETER = 15
 _ROUNDS = 25
+# A draw weighs its density to minus this power, down to this depth below the median log density.
+_FLATTENING, _DEEPEST = 0.3, 10.0
 # One more component covers all draws this many times over, with this weight.
-_WIDE, _WIDE_SHARE = 1.8, 0.05
+_WIDE, _WIDE_SHARE = 1.8, 0.1
 
 
 class Proposal:
@@ -23,7 +25,16 @@ class Proposal:
         self.centre = draws.mean(axis=0)
         gaps = draws - self.centre
         self.root = np.linalg.cholesky(gaps.T @ gaps / len(draws) + 1e-12 * np.eye(size))
-        shares, means, roots = _mixture(np.linalg.solve(self.root, gaps.T).T)
+        points = np.linalg.solve(self.root, gaps.T).T
+        self._fit(points, np.ones(len(points)))
+        # A chain sticks where the proposal is too thin, and only wastes a move where it is too
+        # thick. So a second fit gives more weight to the outlying draws.
+        heights = self.log_density(draws)
+        weights = np.exp(-_FLATTENING * np.maximum(heights - np.median(heights), -_DEEPEST))
+        self._fit(points, weights / weights.mean())
+
+    def _fit(self, points: Floats, weights: Floats) -> None:
+        size, (shares, means, roots) = points.shape[1], _mixture(points, weights)
         self._shares = np.append((1 - _WIDE_SHARE) * shares, _WIDE_SHARE)
         self._means = self.centre + np.vstack([means, np.zeros(size)]) @ self.root.T
         self._roots = self.root @ np.array([*roots, _WIDE * np.eye(size)])
@@ -48,21 +59,22 @@ def _squares(points: Floats, means: Floats, inverses: Floats) -> Floats:
     return np.square(inverses @ (points.T - means[:, :, None])).sum(axis=1)
 
 
-def _mixture(points: Floats) -> tuple[Floats, Floats, Floats]:
+def _mixture(points: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """Normal components' shares, means and roots for standardised points, by the EM algorithm."""
     size = points.shape[1]
     # A chain repeats a value until it accepts another.
     distinct = np.unique(points[:, 0], return_index=True)[1]
     parameters = (size + 1) * (size + 2) // 2
     count = min(max(len(distinct) // (_DRAWS_PER_PARAMETER * parameters), 1), _MOST_COMPONENTS)
-    means = points[np.random.default_rng(0).choice(distinct, count, replace=False)]
+    odds = weights[distinct] / weights[distinct].sum()
+    means = points[np.random.default_rng(0).choice(distinct, count, replace=False, p=odds)]
     shares, roots = np.ones(count), np.tile(np.eye(size), (count, 1, 1))
     # So many imagined points of the common shape keep a component from closing in on a few draws.
     imagined = size + 4
     for _ in range(_ROUNDS if count > 1 else 1):
         heights = np.log(shares) - np.linalg.slogdet(roots)[1]
         squares = _squares(points, means, np.linalg.inv(roots))
-        members = softmax(heights[:, None] - squares / 2, axis=0)
+        members = weights * softmax(heights[:, None] - squares / 2, axis=0)
         shares = members.sum(axis=1) + 1e-9
         means = members @ points / shares[:, None]
         gaps = points - means[:, None]
