@@ -156,6 +156,8 @@ TURN = pd.date_range("2015-12-20", periods=20)
         ([911, 912, 1001, 1002], "%y%m"),
         ([1506, 1507, 1606, 1607, 1706, 1707], "%y%m"),
         ([1651, 1652, 1701, 1702], "%y%V"),
+        ([100 * year + week for year in (15, 16) for week in range(54)], "%y%V"),
+        ([10 * year + part for year in (2015, 2016) for part in range(1, 7)], "%Y%q"),
         ([202152, 202153, 202201], "%Y%V"),
         ([f"{day.year}{day.month}" for day in MONTH_STARTS], "%Y%m"),
         *((MONTH_STARTS.strftime(form), form) for form in ("%Y%m", "%y%m", "%m%y", "%m%Y")),

@@ -41,7 +41,18 @@ def calendar_code(times: Integers) -> str | None:
         year, part = np.divmod(times, size)
         if np.isin(year, _YEARS).all() and part.max() <= last and np.ptp(times // 100):
             return form
-    return None
+    # Nor are numbers that start again with each year, as weeks from 0 or parts of other sizes do.
+    if times[-1] < 10_000 and _starts_again(times, 100, 53):
+        return "%y%V"
+    return "%Y%q" if times[0] // 10 in _YEARS and _starts_again(times, 10, 6) else None
+
+
+def _starts_again(times: Integers, size: int, last: int) -> bool:
+    """Whether the last digits count up without a gap, and go back to 0 or 1 at each jump."""
+    part = times % size
+    jumps = np.diff(times) > 1
+    repeats = len(times) - len(np.unique(part))
+    return bool(part.max() <= last and (part[1:][jumps] <= 1).all() and repeats > 1)
 
 
 def _steps_as(times: Integers, form: str) -> int | None:

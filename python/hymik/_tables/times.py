@@ -113,8 +113,8 @@ def _refuse_codes(column: pd.Series, times: Integers) -> None:
             f"Column {column.name!r} has the times {listing(times.tolist())}, written like dates "
             f"without separators, which do not count evenly. Give their format, as in "
             f"--date-format {form!r} (date_format= in hymik.read_table), or write them as 2020Q1, "
-            "2020-01, 2020-W01 or 2020-01-31. If they do count steps, add a row with a missing "
-            "response for each step between them."
+            "2020-01, 2020-W01 or 2020-01-31; number any other parts of a year 1, 2, 3 and on. If "
+            "they do count steps, add a row with a missing response for each step between them."
         )
 
 
