@@ -70,6 +70,10 @@ class DenseModel:
         observed = ~np.isnan(counts) & (self.exposure > 0)
         self.rows = Rows(problem["family"], counts[observed], self.exposure[observed])
         self.design = self.maps["predictor"][observed]
+        # What the fixed effects' priors are on. By default the first is the average predictor.
+        self.under_priors = uncentre.copy()
+        if "intercept" not in problem["priors"]:
+            self.under_priors[0] = np.average(on_rows[observed], 0, self.exposure[observed])
 
     def _fixed_effects(self, cell, trend):
         """Names, the centred design on rows and on cells, and the map back to the user's units.
@@ -106,7 +110,7 @@ class DenseModel:
             *(prior(values) for prior in self.term_priors.values()), strict=True
         )
         precision = np.concatenate([[prior.precision for prior in self.fixed_priors], *precisions])
-        transform = linalg.block_diag(self.maps["fixed"][:, :fixed], *rotations)
+        transform = linalg.block_diag(self.under_priors, *rotations)
         mean = np.zeros(len(precision))
         mean[:fixed] = [prior.mean for prior in self.fixed_priors]
         return transform, mean, precision

@@ -2,7 +2,7 @@
 
 from hymik import Graph
 from hymik._model import knorr_held
-from hymik._model.observations import observe
+from hymik._model.intake import observe
 from hymik._model.study import kept_covariates
 from hymik._tables.frames import as_pandas
 

@@ -60,7 +60,7 @@ class Approximation(Estimates):
             f"{facts['integration']}",
         ]
         blocks = [text.table_lines(title, table) for title, table in tables.items() if len(table)]
-        return text.summary(self.study.description, blocks, ending)
+        return text.summary(self.study.description, blocks, ending, self.notices)
 
     def _hyperparameters(self) -> Floats:
         marginals = iter(self.posterior.marginals)

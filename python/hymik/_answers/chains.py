@@ -67,7 +67,7 @@ class Chains(Estimates):
             f"least effective sample size: {facts['min_ess']:,.0f}",
         ]
         blocks = [_lines(title, table) for title, table in tables.items() if len(table)]
-        return text.summary(self.study.description, blocks, ending)
+        return text.summary(self.study.description, blocks, ending, self.notices)
 
     def _hyperparameters(self) -> Floats:
         values = _summarised(self.trace.natural(self.labels))

@@ -14,6 +14,8 @@ from hymik._model.specification import ROLES
 
 # The sign that makes the best fit's value the smallest.
 _ORDERS = {"waic": 1, "dic": 1, "log_cpo": -1}
+_STRUCTURAL = ("constraints", "components", "scale", "jitter")
+_RESPONSE = ("lowest", "highest")
 
 
 def compare(named: Mapping[Any, Approximation], by: str) -> pd.DataFrame:
@@ -43,7 +45,7 @@ def _observed(fit: Approximation) -> pd.DataFrame:
         if labels is not None:
             codes = getattr(rows.places, name)
             columns[name] = pd.Categorical.from_codes(codes, labels.astype(str))
-    columns |= {"response": rows.response, "exposure": rows.exposure}
+    columns |= dict(zip(_RESPONSE, rows.bounds, strict=True)) | {"exposure": rows.exposure}
     return pd.DataFrame(columns)[rows.informative]
 
 
@@ -60,13 +62,13 @@ def _aligned(
     ours, theirs = _observed(first), _observed(fit)
     keys = [name for name in ("area", "time") if name in ours and name in theirs]
     # In the same order, rows may be placed in time differently, as by month and by year.
-    if _equal(ours, theirs, [*(name for name in keys if name == "area"), "response"]):
+    if _equal(ours, theirs, [*(name for name in keys if name == "area"), *_RESPONSE]):
         return theirs.index.to_numpy()
     ours, theirs = (
-        each.astype(dict.fromkeys(keys, str)).sort_values([*keys, "response", "exposure"])
+        each.astype(dict.fromkeys(keys, str)).sort_values([*keys, *_RESPONSE, "exposure"])
         for each in (ours, theirs)
     )
-    if _equal(ours, theirs, [*keys, "response"]):
+    if _equal(ours, theirs, [*keys, *_RESPONSE]):
         return theirs.index.to_numpy()[np.argsort(ours.index)]
     fault = f"{len(ours):,} and {len(theirs):,} responses"
     raise InputError(
@@ -137,5 +139,5 @@ def _options(fit: Approximation, keywords: bool) -> dict[str, Any]:
     if keywords and chosen.keywords is not None:
         covariates = "+".join(fit.study.rows.covariate_names) or None
         options |= {**chosen.keywords, "covariates": covariates}
-    options |= {name: getattr(chosen, name) for name in ("constraints", "scale", "jitter")}
+    options |= {name: getattr(chosen, name) for name in _STRUCTURAL}
     return options | {name: chosen.columns[name] for name in ROLES[1:]}

@@ -19,7 +19,7 @@ import numpy as np
 
 from hymik._answers.quadrature import rules
 from hymik._base.machine import serial_blas
-from hymik._base.typing import Booleans, Floats, Integers
+from hymik._base.typing import Booleans, Floats
 from hymik._model.families import Family
 from hymik._model.predictors import distinct_rows
 from hymik._model.problem import Problem
@@ -58,9 +58,6 @@ class _Block:
     slopes: Floats
     weights: Floats
 
-    def part(self, rows: Integers) -> Family:
-        return type(self.family)(self.family.response[rows], self.family.exposure[rows])
-
 
 class Criteria:
     """Rows that share a predictor, a response and an exposure are computed once."""
@@ -69,8 +66,7 @@ class Criteria:
         self._problem, self._posterior, self._corrected = problem, posterior, corrected
         self._thetas = problem.with_held(posterior.thetas)[:, problem.runs[-1]]
         self._distinct_of, self._examples = distinct_rows(
-            problem.likelihood.predictor_of,
-            (problem.responses.response, problem.responses.exposure),
+            problem.likelihood.predictor_of, problem.responses.columns
         )
 
     @cached_property
@@ -109,7 +105,7 @@ class Criteria:
         responses, posterior = self._problem.responses, self._posterior
         for start in range(0, len(self._examples), size := _BLOCK // len(self._thetas)):
             rows = self._examples[start : start + size]
-            family = type(responses)(responses.response[rows], responses.exposure[rows])
+            family = responses.take(rows)
             where = self._problem.likelihood.predictor_of[rows]
             means, variances = posterior.means[:, where], posterior.variances[:, where]
             at = zip(means, variances, self._thetas, self._typical_skews, strict=True)
@@ -153,7 +149,7 @@ class Criteria:
             np.abs(block.weights) + block.family.counts + block.slopes**2 / 2
         )
         for rows, nodes, masses in rules(sharpness.max(axis=0)):
-            family = block.part(rows)
+            family = block.family.take(rows)
             for k, theta in enumerate(self._thetas):
                 variances, cavity = block.variances[k, rows], block.cavity_variances[k, rows]
                 eta = block.means[k, rows] + nodes * np.sqrt(variances)
@@ -197,7 +193,7 @@ class Criteria:
         sharpness = block.cavity_variances * (np.abs(block.weights) + block.family.counts)
         at_most = np.zeros(len(log_cpo))
         for rows, nodes, masses in rules(np.sum(shares * sharpness, axis=0)):
-            family = block.part(rows)
+            family = block.family.take(rows)
             for k, theta in enumerate(self._thetas):
                 eta = block.cavity_means[k, rows] + nodes * np.sqrt(block.cavity_variances[k, rows])
                 if family.counts:

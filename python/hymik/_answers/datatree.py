@@ -48,7 +48,8 @@ def tree_of(
     name = _unslashed(study.chosen.columns["response"])
     name = "response" if name in (*_LEAD, "row") else name
     by_row = sampled | {"row": rows}
-    observed = responses.response.astype(np.int64 if responses.counts else np.float64)
+    exact = responses.counts and study.rows.lowest is None  # a suppressed count is NaN
+    observed = study.rows.response[rows].astype(np.int64 if exact else np.float64)
     groups: dict[str, Any] = {
         "posterior": _posterior(study, drawn, sampled),
         "observed_data": ({name: ("row", observed)}, {"row": rows}),

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,11 @@ class Merged(Estimates):
             f"{text.outcome(facts)} in {self.timings['total']:.2f} s: {len(self.pieces):,} of "
             f"{len(self.places):,} pieces fitted, with up to {facts['largest_piece']:,} areas"
         )
-        return text.summary(self.study.description, blocks, [ending], facts["notes"])
+        return text.summary(self.study.description, blocks, [ending], self.notices)
+
+    def _cautions_of_parts(self) -> list[str]:
+        found = (text for piece in self.pieces.values() for text in piece._cautions_of_parts())
+        return list(islice(found, 1))
 
     def _hyperparameters(self) -> Floats:
         return np.concatenate([piece._hyperparameters() for piece in self.pieces.values()])

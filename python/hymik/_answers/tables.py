@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from hymik._answers import summaries
+from hymik._answers import cautions, summaries
 from hymik._base.errors import InputError
 from hymik._base.options import number
 from hymik._base.typing import Floats, Integers
@@ -16,6 +16,7 @@ from hymik._model.labels import Labels
 from hymik._model.study import Study
 
 T = TypeVar("T")
+_MEDIAN = summaries.COLUMNS.index("q500")
 
 
 class Lazy(Mapping[str, T], Generic[T]):
@@ -130,6 +131,37 @@ class Estimates(Tables):
     @property
     def converged(self) -> bool:
         return not self.diagnostics["warnings"]
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Where the data reject one of the model's defaults."""
+        return [*cautions.of_slopes(self.study, self.fixed), *self._cautions_of_parts()]
+
+    @cached_property
+    def risk_cautions(self) -> list[str]:
+        """For whoever reads `risk`."""
+        if not self.study.averaged:
+            return []
+        medians = self._risks(np.arange(len(self.study.problem.predictors)))[:, _MEDIAN]
+        return list(cautions.of_mean_risk(self.study, np.nan_to_num(medians)))
+
+    @property
+    def notices(self) -> list[str]:
+        """All of them: on the table, on the model, and on the fit."""
+        before = (*self.study.rows.notices, *self.study.description.notes)
+        after = (*self.diagnostics.get("notes", ()), *self.cautions, *self.risk_cautions)
+        return list(dict.fromkeys((*before, *after)))
+
+    def _cautions_of_parts(self) -> list[str]:
+        problem = self.study.problem
+        if not self.converged or not any(cautions.centred_parts(self.study)):
+            return []
+        means, sds = self._predictors(np.arange(problem.likelihood.size)).T[:2]
+        own = problem.runs[-1]
+        medians = zip(problem.hyperparameters[own], self._hyperparameters()[own], strict=True)
+        theta = np.array([each.internal(row[_MEDIAN]) for each, row in medians])
+        with np.errstate(all="ignore"):
+            return list(cautions.of_parts(self.study, means, sds**2, theta))
 
     @abstractmethod
     def _above(self, limit: float, where: Integers) -> Floats:

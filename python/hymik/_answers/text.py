@@ -14,14 +14,14 @@ def summary(
     description: Description,
     blocks: Iterable[list[str]],
     ending: list[str],
-    notes: Iterable[str] = (),
+    notes: Iterable[str],
 ) -> str:
     """The model, some blocks of lines, the priors, the `ending`, and the notes."""
     lines = [*description.lines(), ""]
     for block in blocks:
         lines += [*block, ""]
     lines += [*description.prior_lines(), "", *ending]
-    for note in (*notes, *description.notes):
+    for note in notes:
         lines += textwrap.wrap(f"Note: {note}", 90, subsequent_indent="  ")
     return "\n".join(lines)
 

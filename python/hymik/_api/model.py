@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
@@ -13,17 +13,28 @@ from hymik._api import partitioned, sampled
 from hymik._api.fit import Fit
 from hymik._api.keeping import Kept
 from hymik._api.partitioned import PartitionedFit
+from hymik._api.results import Result
 from hymik._api.sampled import SampledFit
 from hymik._api.simulation import Simulation
+from hymik._base.notices import notice
 from hymik._graph import Graph
 from hymik._model import knorr_held
 from hymik._model.formula import parse
+from hymik._model.identification import check_informative
 from hymik._model.study import Study, kept_covariates, specify
 from hymik._routes.laplace.fitting import FitSettings, run
 from hymik._tables.columns import check_table, find
 from hymik._tables.frames import as_pandas
 from hymik._tables.time_parts import with_time
 from hymik.priors._base import Prior
+
+R = TypeVar("R", bound=Result[Any])
+
+
+def _with_cautions(fit: R) -> R:
+    for text in fit._tables.cautions:
+        notice(text)
+    return fit
 
 
 class Model(Kept):
@@ -60,12 +71,17 @@ class Model(Kept):
             `Fit.fixed`. ``"slopes"`` sets every covariate's.
         weeks: Whether numbered weeks are ``"iso"``, or epidemiological ones that start on
             ``"sunday"``. By default ISO, unless a week 53 shows otherwise.
+        absent: Whether a cell with no row is ``"unknown"``, or had ``"zero"`` cases.
+        suppressed: For each mark in the response column, the least and the greatest count that
+            it stands for, as in ``{"<5": (0, 4), "-": (0, 0)}``.
+        components: On a map in several parts, ICAR and BYM effects are ``"centred"`` in each, or
+            ``"separate"`` gives each part its own level and time course, as an island has.
 
     Raises:
         InputError: If the data or an option cannot be used.
 
     Warns:
-        InputWarning: If input was repaired, or the priors clash with a Gaussian response's units.
+        InputWarning: If input was repaired, or is probably not what the model assumes.
     """
 
     def __init__(
@@ -91,6 +107,9 @@ class Model(Kept):
         jitter: float = 0.0,
         priors: Mapping[str, Prior] | None = None,
         weeks: str | None = None,
+        absent: str = "unknown",
+        suppressed: Mapping[Any, tuple[int, int]] | None = None,
+        components: str = "centred",
     ) -> None:
         data, time, time_parts = with_time(as_pandas(data), time)
         columns = {"response": response, "area": area, "time": time}
@@ -109,6 +128,9 @@ class Model(Kept):
             jitter=jitter,
             time_parts=time_parts,
             weeks=weeks,
+            absent=absent,
+            suppressed=suppressed,
+            components=components,
         )
         check_table(data)
         for role, name in columns.items():  # none of these may be left out
@@ -134,6 +156,9 @@ class Model(Kept):
         priors: Mapping[str, Prior] | None = None,
         structures: Mapping[str, Any] | None = None,
         weeks: str | None = None,
+        absent: str = "unknown",
+        suppressed: Mapping[Any, tuple[int, int]] | None = None,
+        components: str = "centred",
     ) -> Self:
         """A model of any terms, such as ``"cases ~ pm10 + bym2(area) + rw1(time)"``.
 
@@ -170,6 +195,9 @@ class Model(Kept):
             structures=structures,
             time_parts=time_parts,
             weeks=weeks,
+            absent=absent,
+            suppressed=suppressed,
+            components=components,
         )
         return cls._of(Study.from_table(data, chosen, priors))
 
@@ -181,6 +209,10 @@ class Model(Kept):
 
     @property
     def _kept(self) -> Study:
+        return self._study
+
+    def _fittable(self) -> Study:
+        check_informative(self._study.problem)
         return self._study
 
     @property
@@ -221,12 +253,14 @@ class Model(Kept):
 
         Warns:
             ConvergenceWarning: If the fit did not converge.
+            InputWarning: If the data reject centred parts of the map, or a default prior sways a
+                slope.
         """
         settings = FitSettings.checked(
             method, split, integration, mean_correction, threads, kappa, solver
         )
-        posterior, timings, diagnostics = run(self._study, settings, progress, executor)
-        return Fit(Approximation(self._study, posterior, timings, diagnostics))
+        study = self._fittable()
+        return _with_cautions(Fit(Approximation(study, *run(study, settings, progress, executor))))
 
     def fit_partitioned(
         self,
@@ -253,8 +287,8 @@ class Model(Kept):
             threads: The number of local processes; with an executor, the threads of each piece.
             progress: As for `fit`.
         """
-        return partitioned.run(
-            self._study,
+        fit = partitioned.run(
+            self._fittable(),
             groups,
             overlap,
             executor,
@@ -264,6 +298,7 @@ class Model(Kept):
             threads=threads,
             progress=progress,
         )
+        return _with_cautions(fit)
 
     def mcmc(
         self,
@@ -290,8 +325,8 @@ class Model(Kept):
         Warns:
             ConvergenceWarning: If R-hat, the effective sample sizes or the divergences are poor.
         """
-        return sampled.run(
-            self._study,
+        fit = sampled.run(
+            self._fittable(),
             draws=draws,
             tune=tune,
             chains=chains,
@@ -300,6 +335,7 @@ class Model(Kept):
             threads=threads,
             progress=progress,
         )
+        return _with_cautions(fit)
 
     def simulate(
         self,

@@ -10,6 +10,7 @@ import pandas as pd
 from hymik._answers.tables import Estimates, Tables
 from hymik._api.findings import Findings
 from hymik._api.keeping import Kept
+from hymik._base.notices import notice
 from hymik._pictures import report
 from hymik._pictures.plots import Plots
 
@@ -89,8 +90,24 @@ class Result(Labelled[E], Findings):
         self.timings: dict[str, float] = tables.timings
         self.diagnostics: dict[str, Any] = tables.diagnostics
 
+    @cached_property
+    def risk(self) -> pd.DataFrame:
+        """The inverse link of the predictor, by area and time: a relative risk, or a probability.
+
+        A cell's predictor is the exposure-weighted mean of its rows', so the risk is missing in a
+        cell that needs other columns and has no row. Where the rows differ it is not the cell's
+        rate, which `aggregate` gives.
+
+        Warns:
+            InputWarning: If it is more than 10% from the rate overall.
+        """
+        for text in self._tables.risk_cautions:
+            notice(text)
+        return self._tables.risk
+
     def exceedance(self, threshold: float = 1.0) -> pd.Series:
         """The probability that `risk` is above `threshold`, with the index of `risk`."""
+        _ = self.risk  # for its warning
         return self._tables.exceedance(threshold)
 
     @property

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -12,6 +13,7 @@ from hymik._base.errors import InputError
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 _COLUMN = {"metavar": "COLUMN"}
 _SEVERAL = {"nargs": "+", "action": "extend"}
+_MARK = re.compile(r"(.*)=[ (\[]*([0-9]{1,18})(?: *(?:[,:-]|\.\.) *([0-9]{1,18}))?[ )\]]*")
 
 
 def _interaction(text: str) -> str | None:
@@ -45,6 +47,12 @@ MODEL_FLAGS: dict[str, dict[str, Any]] = {
         "help": "integers, dates, weeks, months or quarters; or two columns, such as year week",
     },
     "weeks": {"help": "iso or sunday (epidemiological weeks); by default, as a week 53 shows"},
+    "absent": {"help": "a cell with no row is unknown (default), or had zero cases"},
+    "suppressed": {
+        "action": "append",
+        "metavar": "MARK=LOW,HIGH",
+        "help": "such as '<5=0,4'; may be repeated. For a dash, write --suppressed=-=0",
+    },
     "exposure": {**_COLUMN, "help": "the population or the expected count"},
     "trials": {**_COLUMN, "help": "the number at risk, for the binomial families"},
     "variance": {**_COLUMN, "help": "known sampling variances, for the gaussian family"},
@@ -62,6 +70,7 @@ MODEL_FLAGS: dict[str, dict[str, Any]] = {
     "spatial": {"help": "icar (default), bym2, bym, leroux or iid"},
     "interaction": {"type": _interaction, "help": "I, II, III, IV (default) or none"},
     "constraints": {"help": "gc (default) or sc"},
+    "components": {"help": "centred (default), or separate: a level for each part of the map"},
     "trend": {**_SWITCH, "help": "add a fixed linear trend (default: no)"},
     "season": {"type": int, "metavar": "PERIOD", "help": "add a cycle of this many time steps"},
     "scale": {**_SWITCH, "help": "scale structures to generalised variance one (default: yes)"},
@@ -177,6 +186,11 @@ def check_flags(options: dict[str, Any]) -> None:
         )
     if "groups" in options and (flags := given(["method", "kappa", "solver"])):
         raise InputError(f"{flags} does not apply to a fit in pieces (--groups). Remove it.")
+    if options.get("absent") == "zero" and "expected_counts" in options:
+        raise InputError(
+            "--expected-counts needs the population of the rows without cases, which --absent "
+            "adds too late. Put those rows in the table, or give the population itself as exposure."
+        )
     if not options.get("report", True) and (flags := given(REPORT_FLAGS)):
         raise InputError(f"{flags} applies to the report. Remove it, or --no-report.")
     for needed, subject, names in (
@@ -202,6 +216,18 @@ def assignments(options: dict[str, Any], flag: str, example: str) -> dict[str, s
         if name in found:
             raise InputError(f"--{flag} sets {name!r} twice. Keep one of them.")
         found[name] = value
+    return found
+
+
+def marks(options: dict[str, Any]) -> dict[str, tuple[int, int]]:
+    """The values of --suppressed. A mark may hold an equals sign, or be empty."""
+    found = {}
+    for text in options["suppressed"]:
+        if not (match := _MARK.fullmatch(text)):
+            raise InputError(f"Cannot read --suppressed {text!r}. Write it as in '<5=0,4'.")
+        if match[1] in found or (match[1] and match[1] in options.get("missing", ())):
+            raise InputError(f"{match[1]!r} is named twice in --suppressed or --missing. Keep one.")
+        found[match[1]] = int(match[2]), int(match[3] or match[2])
     return found
 
 

@@ -16,6 +16,7 @@ from hymik._cli.arguments import (
     SHAPE_FLAGS,
     TABLE_FLAGS,
     check_flags,
+    marks,
 )
 from hymik._cli.counts import read_counts
 from hymik._cli.folder import check_folder, replace_files
@@ -43,6 +44,8 @@ def _fit(options: dict[str, Any]) -> Result:
     for_fit = {name: options[name] for name in FIT_FLAGS if name in options}
     if "priors" in options:
         for_model["priors"] = parse_priors(options["priors"])
+    if "suppressed" in options:
+        for_model["suppressed"] = marks(options)
     if "covariates" in options:
         for_model["covariates"] = formula.covariates
     files = {

@@ -8,6 +8,7 @@ import pandas as pd
 import hymik
 from hymik._base import notices
 from hymik._base.names import has_column
+from hymik._cli.arguments import marks
 from hymik._files.wide import refuse_wide, timed_columns
 from hymik._tables.populations import names_in, with_population
 from hymik._tables.time_parts import year_columns
@@ -68,8 +69,9 @@ def add_expected(data: pd.DataFrame, response: str, options: dict[str, Any]) -> 
     while has_column(data, name):
         name += "_"
     strata = options["expected_counts"]
+    given = marks(options) if "suppressed" in options else None
     found = hymik.expected_counts(
-        data, response=response, population=options["exposure"], strata=strata
+        data, response=response, population=options["exposure"], strata=strata, suppressed=given
     )
     data[name] = found.to_numpy()
     return name

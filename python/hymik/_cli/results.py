@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import hymik
+from hymik._answers.rates import Rates
 from hymik._cli.arguments import REPORT_FLAGS
 from hymik._cli.folder import Writer
 from hymik._cli.ownership import REPORT, SUMMARY, digest
@@ -25,12 +27,13 @@ Result: TypeAlias = "hymik.Fit | hymik.PartitionedFit"
 _BY_ROW = ("predictor", "fitted")
 _COMMON = ("hyperparameters", "fixed", "risk", *_BY_ROW)
 _OF_PIECES = ("intercepts", "groups")
+_RATE = "rate.csv"
 _LONGEST_NAME = 50
 
 
 def file_names(study: Study, options: dict[str, Any]) -> list[str]:
     """What `writers` will write, known before the fit."""
-    tables = [f"{name}.csv" for name in _common(options)]
+    tables = [f"{name}.csv" for name in _common(options)] + [_RATE] * study.averaged
     report = [REPORT] * options.get("report", True)
     return [*tables, *_term_files(study, options).values(), *report, SUMMARY]
 
@@ -41,6 +44,8 @@ def writers(fit: Result, options: dict[str, Any], used: dict[str, Any]) -> dict[
     tables = {f"{name}.csv": getattr(fit, name) for name in _common(options)}
     rows = _row_labels(study)
     tables |= {f"{name}.csv": getattr(fit, name).set_axis(rows) for name in _BY_ROW}
+    if study.averaged:
+        tables[_RATE] = Rates.of(fit._tables).table
     terms = _term_files(study, options)
     for name, file in terms.items():
         tables[file] = fit.effects[name] if study.chosen.keywords is None else getattr(fit, name)
@@ -107,6 +112,8 @@ def _write_summary(
         "hyperparameters": _nested(fit.hyperparameters),
         "fixed": fit.fixed.to_dict("index"),
         "formula": str(fit._tables.study.chosen.formula),
+        "read": asdict(fit._tables.study.description.account),
+        "notices": fit._tables.notices,
         "effects": terms,
         "options": options,
         "timings": fit.timings,

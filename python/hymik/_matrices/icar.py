@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from hymik import _core
 from hymik._base.sparse import canonical, diagonal
-from hymik._base.typing import Floats, Sparse
+from hymik._base.typing import Floats, Integers, Sparse
 from hymik._matrices.base import Eigenblock, Structure
 from hymik._matrices.spectrum import Spectrum, find_spectrum
 
@@ -16,9 +16,13 @@ _FEW_AREAS = 150
 
 
 class Icar(Structure):
-    """The graph's Laplacian, with a scale for each component and a 1 for each island."""
+    """The graph's Laplacian, with a scale for each component and a 1 for each island.
 
-    def __init__(self, adjacency: Sparse, scale: bool) -> None:
+    Given a `mainland`, which is an area, each other component of n areas gets 1/n on its diagonal.
+    Its mean then has the variance one, as an island has, and it needs no constraint.
+    """
+
+    def __init__(self, adjacency: Sparse, scale: bool, mainland: int | None = None) -> None:
         size = adjacency.shape[0]
         _, self.component_of = connected_components(adjacency, directed=False)
         sizes = np.bincount(self.component_of)
@@ -38,6 +42,16 @@ class Icar(Structure):
             logs = np.bincount(self.component_of, np.log(field.variances(1))) / sizes
             self.matrix.data *= np.exp(logs)[self.component_of[self.matrix.indices]]
             self.logdet += float(logs @ (sizes - 1))
+        if mainland is not None and len(linked) > 1:
+            self._set_apart(sizes, self.component_of[mainland])
+
+    def _set_apart(self, sizes: Integers, mainland: int) -> None:
+        size = sizes[self.component_of]
+        apart = (size > 1) & (self.component_of != mainland)
+        self.matrix = canonical(self.matrix + diagonal(apart / size))
+        kept = np.flatnonzero(self.component_of[self.pins] == mainland)
+        self.null, self.pins = self.null[kept], self.pins[kept]
+        self.logdet = _core.Gaussian(self.matrix, self.null, self.pins, 1).logdet()
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -51,7 +65,7 @@ class Icar(Structure):
         for component in range(self.component_of.max() + 1):
             members = np.flatnonzero(self.component_of == component)
             values, vectors = np.linalg.eigh(self.matrix[members][:, members].toarray())
-            if len(members) > 1:
+            if members[0] in self.pins:
                 values, vectors = values[1:], vectors[:, 1:] - vectors[:, 1:].mean(axis=0)
             blocks.append(Eigenblock(members, values, vectors))
         return blocks

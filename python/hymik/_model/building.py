@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 
 from hymik._base.errors import InputError
 from hymik._base.messages import counted
 from hymik._base.names import as_label
 from hymik._base.typing import Sparse
+from hymik._graph import Graph
 from hymik._matrices import Icar
 from hymik._model.formula import Call, Written, blamed
 from hymik._model.observations import Observations
@@ -28,19 +31,21 @@ _MOST_SHARING = 40
 
 def build_terms(chosen: Specification, rows: Observations) -> tuple[Term, ...]:
     @cache
-    def icar(graph: str | None, scale: bool) -> Icar:
-        return Icar(graph_of(graph, chosen).adjacency, scale)
+    def icar(name: str | None, scale: bool, separate: bool) -> Icar:
+        graph = graph_of(name, chosen)
+        return Icar(graph.adjacency, scale, _mainland(graph) if separate else None)
 
     def factor(call: Call, axis: Axis, written: Written) -> Factor:
         sloped = call.options.get("trend") is False
         _check_size(call, axis, written, sloped)
+        separate = chosen.components == "separate" and STRUCTURES[call.kind].centres_parts
         context = Context(
             size=len(axis.labels),
             options=call.options,
             scale=chosen.scale,
             jitter=chosen.jitter,
             complete=sloped or (chosen.constraints == "sc" and len(written.calls) > 1),
-            icar=lambda scale: icar(call.options.get("graph"), scale),
+            icar=lambda scale: icar(call.options.get("graph"), scale, separate),
             matrix=_matrix(call, axis, chosen),
         )
         build: Callable[..., Factor] = STRUCTURES[call.kind]
@@ -61,6 +66,13 @@ def build_terms(chosen: Specification, rows: Observations) -> tuple[Term, ...]:
             if chosen.keywords is not None:
                 term.hyperparameters = tuple(map(_short, term.hyperparameters))
     return tuple(terms)
+
+
+def _mainland(graph: Graph) -> int:
+    """An area of the largest part; among equals the first by label, whatever the graph's order."""
+    part = connected_components(graph.adjacency, directed=False)[1]
+    size = np.bincount(part)[part]
+    return min(np.flatnonzero(size == size.max()).tolist(), key=graph.areas.__getitem__)
 
 
 def _short(parameter: Hyperparameter) -> Hyperparameter:

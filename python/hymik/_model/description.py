@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from hymik._model.account import Account
 from hymik._model.observations import Observations
 from hymik._model.predictors import MOST_EFFECTS
 from hymik._model.problem import Problem
@@ -19,6 +20,7 @@ from hymik.priors import PCPrecision
 @dataclass(frozen=True)
 class Description:
     title: str
+    account: Account
     facts: dict[str, str]
     constraints: list[tuple[str, str]]  # by term
     priors: list[tuple[str, str]]
@@ -28,11 +30,15 @@ class Description:
     def of(cls, chosen: Specification, rows: Observations, problem: Problem) -> "Description":
         priors = [(each.name, repr(each.prior)) for each in problem.hyperparameters]
         names = ("intercept", *rows.covariate_names)
-        priors += zip(names, map(repr, problem.fixed.priors), strict=True)
+        normals = list(map(repr, problem.fixed.priors))
+        normals[0] += " at the covariates' centre" * problem.fixed.anchored
+        priors += zip(names, normals, strict=True)
+        account = Account.of(rows, chosen.distribution.counts)
         notes = [*_notes(problem), *prior_clashes(problem), *slips(chosen, rows, problem)]
         return cls(
             title="Latent Gaussian model" if chosen.keywords is None else "Knorr-Held model",
-            facts=dict(_facts(chosen, rows)),
+            account=account,
+            facts=dict(_facts(chosen, rows, account)),
             constraints=[(term.name, "; ".join(_held(term)) or "none") for term in problem.terms],
             priors=priors,
             notes=list(dict.fromkeys(notes)),
@@ -48,17 +54,16 @@ class Description:
         return ["Priors", *_aligned(self.priors)]
 
 
-def _facts(chosen: Specification, rows: Observations) -> Iterator[tuple[str, str]]:
+def _facts(
+    chosen: Specification, rows: Observations, account: Account
+) -> Iterator[tuple[str, str]]:
     columns, keywords = chosen.columns, chosen.keywords
     bases = [name for name in ("exposure", "trials", "variance") if columns[name] is not None]
     exposure = "".join(f", {name} {columns[name]}" for name in bases)
     if keywords is None:
         yield "Formula", str(chosen.formula)
     yield "Response", f"{columns['response']} ({chosen.family.replace('_', ' ')}){exposure}"
-    short = 0 if rows.complete is None else int(np.sum(~rows.complete))
-    unused = len(rows.index) - int(rows.informative.sum()) - short
-    text = f"{len(rows.index):,}" + f", {unused:,} of them only predicted" * bool(unused)
-    yield "Rows", text + f", {short:,} without their lags' history" * bool(short)
+    yield from account.facts()
     if rows.areas is not None:
         text = f"{len(rows.areas):,}"
         if chosen.graph is not None:
@@ -66,6 +71,7 @@ def _facts(chosen: Specification, rows: Observations) -> Iterator[tuple[str, str
             parts, islands = int(np.sum(sizes > 1)), int(np.sum(sizes == 1))
             text += f", with {_counted(parts, 'connected part')}"
             text += f" and {_counted(islands, 'island')}" * bool(islands)
+            text += ", each with its own level" * (parts > 1 and chosen.components == "separate")
         yield "Areas", text
     if rows.times is not None:
         first, last = rows.times[[0, -1]].astype(str)

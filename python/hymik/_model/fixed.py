@@ -12,9 +12,10 @@ class FixedEffects:
 
     The engine's variables b go with centred covariates, which keeps a covariate such as the year
     from swamping the factorisation. T has determinant one, so no density changes.
+    The intercept's prior is on the predictor where the covariates are zero, or else at `anchor`.
     """
 
-    def __init__(self, priors: Sequence[Normal], centres: Floats) -> None:
+    def __init__(self, priors: Sequence[Normal], centres: Floats, anchor: Floats | None) -> None:
         self.size = len(priors)
         self.priors, self.centres = tuple(priors), centres
         self.mean = np.array([prior.mean for prior in priors])
@@ -22,7 +23,11 @@ class FixedEffects:
         self.transform[0, 1:] = -centres
         precisions = np.array([prior.precision for prior in priors])
         self.flat = precisions == 0
-        self.precision = self.transform.T @ (precisions[:, None] * self.transform)
+        self.anchored, given = anchor is not None and self.size > 1, self.transform.copy()
+        if anchor is not None:
+            given[0, 1:] += anchor
+            self.mean[0] -= anchor @ self.mean[1:]
+        self.precision = given.T @ (precisions[:, None] * given)
         self.log_normaliser = float(np.sum(np.log(precisions[precisions > 0]) - LOG_2PI) / 2)
 
     def design(self, covariates: Floats, offsets: Floats) -> tuple[Floats, Floats]:

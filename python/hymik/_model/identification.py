@@ -7,7 +7,7 @@ from hymik._base.messages import listing
 from hymik._model.flats import FEWER_TRENDS, Flats, shared_directions, with_flats
 from hymik._model.formula import blamed
 from hymik._model.problem import Problem
-from hymik.priors import FlatSD
+from hymik.priors import FlatSD, Normal
 
 
 def check_identified(problem: Problem) -> None:
@@ -43,6 +43,20 @@ def check_identified(problem: Problem) -> None:
                     "the rows with a response cannot tell its linear trend from another part of "
                     f"the model that has a flat prior. {FEWER_TRENDS}"
                 )
+
+
+def check_informative(problem: Problem) -> None:
+    """Such a table may still stand in for a simulation's, or be one piece of a map."""
+    below, above = problem.likelihood.family.bounds()
+    if (
+        not (below.any() and above.any())
+        and problem.fixed.priors[0].precision <= Normal().precision
+    ):
+        limit = "zero, or may be" if above.all() else "at the same limit, such as all its trials"
+        raise InputError(
+            f"Every response is {limit}, so the data give the risk no level and a fit would only "
+            "show the priors. Check the response column, or give the intercept a firm Normal prior."
+        )
 
 
 def _check_flat_sds(problem: Problem) -> None:

@@ -11,6 +11,7 @@ from hymik._graph import Graph
 from hymik._model.families import FAMILIES, Family, KnownVariance
 from hymik._model.formula import Formula, blamed
 from hymik._model.supplied import Matrix, supplied
+from hymik._tables.marks import Marks, checked_marks
 
 ROLES = ("area", "time", "exposure", "trials", "variance")
 # These name the other outputs.
@@ -31,6 +32,9 @@ class Specification:
     keywords: Mapping[str, Any] | None = None
     time_parts: tuple[str, ...] | None = None  # the two columns that the time column was made of
     weeks: str | None = None  # their calendar, if it is not left to the labels
+    absent: str = "unknown"
+    suppressed: Marks | None = None
+    components: str = "centred"
 
     def __post_init__(self) -> None:
         if not isinstance(self.graph, Graph) and (self.graph is not None or self.keywords):
@@ -40,6 +44,7 @@ class Specification:
             )
         one_of("family", self.family, FAMILIES)
         one_of("constraints", self.constraints, ("gc", "sc"))
+        one_of("components", self.components, ("centred", "separate"))
         self.scale = flag("scale", self.scale)
         self.jitter = positive("jitter", self.jitter, or_zero=True)
         self.columns = {"response": self.formula.response, **dict.fromkeys(ROLES)} | self.columns
@@ -47,6 +52,7 @@ class Specification:
         self._check_denominator()
         self._check_names()
         self._check_time()
+        self._check_gaps()
 
     @property
     def distribution(self) -> type[Family]:
@@ -64,6 +70,20 @@ class Specification:
                     f"family={self.family!r} takes no {role}. Choose family={family!r}, or leave "
                     f"{role} out."
                 )
+
+    def _check_gaps(self) -> None:
+        self.suppressed = checked_marks(self.suppressed)
+        filled = one_of("absent", self.absent, ("unknown", "zero")) == "zero"
+        if (filled or self.suppressed) and not self.distribution.counts:
+            raise InputError(
+                f"{'absent' if filled else 'suppressed'} is for counts, and family="
+                f"{self.family!r} has none. Leave it out, or choose a family of counts."
+            )
+        if filled and self.columns["area"] is None and self.columns["time"] is None:
+            raise InputError(
+                "absent='zero' fills the grid of areas and times. Name their columns with area= "
+                "and time=."
+            )
 
     def _check_names(self) -> None:
         taken = dict.fromkeys(_RESERVED, "the model itself")

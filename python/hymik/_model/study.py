@@ -12,7 +12,7 @@ import pandas as pd
 from hymik._base.errors import InputError
 from hymik._base.machine import serial_blas
 from hymik._base.names import has_column
-from hymik._base.notices import notice
+from hymik._base.notices import collected, notice
 from hymik._model import flats, knorr_held
 from hymik._model.building import build_terms
 from hymik._model.description import Description, prior_clashes
@@ -20,15 +20,17 @@ from hymik._model.families import Likelihood
 from hymik._model.fixed import FixedEffects
 from hymik._model.formula import Formula, blamed
 from hymik._model.identification import check_identified
+from hymik._model.intake import completed
 from hymik._model.labels import Labels
 from hymik._model.numbering import numbered
-from hymik._model.observations import Observations, observe
+from hymik._model.observations import Observations
 from hymik._model.parameters import Hyperparameter, assign_priors
 from hymik._model.predictors import Predictors, find_predictors
 from hymik._model.problem import Problem
 from hymik._model.slips import check_response_apart, slips
 from hymik._model.specification import Specification
 from hymik._model.structures import STRUCTURES
+from hymik._model.suspicions import notice_suspicions
 from hymik._model.term import Term
 from hymik._tables.columns import find
 from hymik.priors._base import Prior
@@ -51,12 +53,15 @@ class Study:
     def from_table(cls, data: pd.DataFrame, chosen: Specification, priors: Any) -> "Study":
         started = time.perf_counter()
         with serial_blas():
-            rows = observe(data, chosen := numbered(chosen, data))
+            data, rows = completed(data, chosen := numbered(chosen, data))
         kept = pd.DataFrame(data).copy(deep=not _COPY_ON_WRITE)
         study = cls.from_rows(rows, chosen, priors, kept)
+        with collected() as said:
+            notice_suspicions(data, chosen, rows, study.problem.predictors.of_row)
+        rows = replace(rows, notices=(*rows.notices, *said))
         for text in (*prior_clashes(study.problem), *slips(chosen, rows, study.problem)):
             notice(text)
-        return replace(study, seconds=time.perf_counter() - started)
+        return replace(study, rows=rows, seconds=time.perf_counter() - started)
 
     @classmethod
     def from_rows(
@@ -74,17 +79,25 @@ class Study:
             hyperparameters, normals = assign_priors(priors, defaults, names)
             flats.share_out(terms, predictors.places)
             seen, count = predictors.informative, predictors.observed
-            responses = family(rows.response[seen], rows.sizes[seen])
+            centres = predictors.places.covariates[:count].mean(0)
+            # Under the default prior, a covariate's origin cannot change its slope.
+            anchor = None if "intercept" in (priors or {}) else rows.centre
             problem = Problem(
                 terms=terms,
-                fixed=FixedEffects(normals, predictors.places.covariates[:count].mean(0)),
+                fixed=FixedEffects(normals, centres, anchor),
                 predictors=predictors,
-                likelihood=Likelihood(responses, predictors.of_row[seen], count),
+                likelihood=Likelihood(rows.family(family, seen), predictors.of_row[seen], count),
                 hyperparameters=hyperparameters,
             )
             check_identified(problem)
         labels = Labels.of(terms, predictors, hyperparameters, rows, family)
         return cls(chosen, rows, dict(priors or {}), problem, labels, data)
+
+    @property
+    def averaged(self) -> bool:
+        """Whether some cells' risks average over rows that differ, on a link that is not linear."""
+        mixed = self.problem.predictors.averages.shape[0] > 0
+        return mixed and self.labels.family.link_name != "identity"
 
     @cached_property
     def description(self) -> Description:

@@ -22,6 +22,9 @@ OPTIONS = ("family", "constraints", "scale", "jitter")
 OPTIONAL: tuple[str, ...] = (
     "time_parts",
     "weeks",
+    "absent",
+    "suppressed",
+    "components",
 )
 
 

@@ -28,6 +28,7 @@ from hymik._storage.choices import OPTIONS
 from hymik._storage.draws import outline
 from hymik._storage.formulas import Withheld
 from hymik._storage.kinds import Value
+from hymik.priors import Normal
 
 _TERMS = ("temporal", "spatial", "season", "interaction")
 _FAMILIES = {
@@ -55,6 +56,7 @@ def _model(model: Any, trusted: bool) -> Study:
     )
     # The defaults too. A copy of a prior leaves behind what it had worked out for the graph.
     priors = {each.name: replace(each.prior) for each in model._labels.hyperparameters}
+    priors["intercept"] = Normal()  # that release had it where the covariates are zero
     return Study.from_rows(observations, chosen, priors | model._priors, data)
 
 

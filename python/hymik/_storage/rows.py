@@ -18,7 +18,7 @@ from hymik._tables.covariates import MOST_COLUMNS
 from hymik._tables.lags import CrossBasis
 
 # The optional fields of `Observations`: arrays with an entry for each row, of these NumPy kinds.
-OPTIONAL = {"variance": "f", "complete": "b"}
+OPTIONAL = {"variance": "f", "complete": "b", "lowest": "f", "highest": "f", "added": "b"}
 
 
 def write_rows(out: Writer, rows: Observations, chosen: Specification) -> Saved:
@@ -84,6 +84,7 @@ def read_rows(source: Reader, saved: Saved, chosen: Specification, index: pd.Ind
     }
     due = {"variance": chosen.columns["variance"] is not None, "complete": bool(formula.lags)}
     require(all((name in further) == due[name] for name in due), "its rows do not suit its model")
+    _check_bounds(further.get("lowest"), further.get("highest"), chosen)
     bases = tuple(_basis(*pair) for pair in zip(saved["lags"], formula.lags, strict=True))
     own = sum(max(len(each.values) - 1, 1) * len(each.lags) for each in bases)
     require(len(names) >= own + (formula.trend is not None), "a slope is missing")
@@ -110,6 +111,17 @@ def read_rows(source: Reader, saved: Saved, chosen: Specification, index: pd.Ind
         notices=tuple(texts(saved["notices"])),
         **further,
     )
+
+
+def _check_bounds(lowest: Any, highest: Any, chosen: Specification) -> None:
+    if lowest is None and highest is None:
+        return
+    marks = (chosen.suppressed or {}).values()
+    require(lowest is not None and highest is not None, "a bound of its counts is missing")
+    fits = np.isnan(lowest) & np.isnan(highest)
+    for low, high in marks:
+        fits |= (lowest == low) & (low < highest) & (highest <= high)
+    require(bool(fits.all()), "the bounds of its counts are wrong")
 
 
 def _levels(

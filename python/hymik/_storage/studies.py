@@ -44,8 +44,9 @@ def read_study(source: Reader, saved: Saved, has_cells: bool = False) -> Study:
 
 
 def _priors(study: Study) -> dict[str, Any]:
-    """The defaults too, which a later release may change."""
+    """The defaults too, which a later release may change. The intercept's has no such form, since
+    one that is given applies where the covariates are zero."""
     hyperparameters, fixed = study.labels.hyperparameters, study.labels.fixed
     normals = assign_priors(study.priors, hyperparameters, fixed)[1]
-    priors: dict[str, Any] = dict(zip(fixed, normals, strict=True))
+    priors: dict[str, Any] = dict(zip(fixed[1:], normals[1:], strict=True))
     return priors | {each.name: each.prior for each in hyperparameters} | study.priors

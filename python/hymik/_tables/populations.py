@@ -1,6 +1,6 @@
 """Giving rows their population from a second table, and their expected counts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,20 @@ from hymik._tables.columns import check_table, distinct, find, refuse
 from hymik._tables.covariates import FILL_IN, check_spelling
 from hymik._tables.frames import as_pandas
 from hymik._tables.labels import match_labels
-from hymik._tables.response import read_exposure, read_response
+from hymik._tables.marks import checked_marks
+from hymik._tables.response import read_counts, read_exposure
 from hymik._tables.spellings import read_ticks
 from hymik._tables.time_parts import year_columns
 from hymik._tables.totals import is_total
 
 
 def expected_counts(
-    data: Any, *, response: str, population: str, strata: str | Sequence[str] | None = ()
+    data: Any,
+    *,
+    response: str,
+    population: str,
+    strata: str | Sequence[str] | None = (),
+    suppressed: Mapping[Any, tuple[int, int]] | None = None,
 ) -> pd.Series:
     """Each row's expected count by indirect standardisation, to give to a model as `exposure`.
 
@@ -33,6 +39,7 @@ def expected_counts(
         response: The column of counts.
         population: The column of people or person-years.
         strata: The columns, such as age and sex, whose combinations each have a rate.
+        suppressed: As for `Model`. Such a count enters its stratum's rate as its bounds' middle.
 
     Returns:
         A Series called ``expected``, with the index of `data`.
@@ -42,8 +49,11 @@ def expected_counts(
     """
     table = as_pandas(data)
     check_table(table)
-    counts = read_response(find(table, response, "response"), True)
-    people = read_exposure(find(table, population, "population"), counts)
+    counts, lowest, highest = read_counts(
+        find(table, response, "response"), checked_marks(suppressed)
+    )
+    people = read_exposure(find(table, population, "population"), np.fmax(counts, lowest))
+    counts = np.fmax(counts, (lowest + highest) / 2)
     stratum = np.zeros(len(table), dtype=np.int64)
     for name in names_in(strata):
         codes, labels = stratum_labels(find(table, name, "strata"))

@@ -6,16 +6,24 @@ import pandas as pd
 from hymik._base.errors import InputError
 from hymik._base.typing import Floats
 from hymik._tables.columns import numbers, refuse
+from hymik._tables.marks import Marks, how_to_declare, read_marks
+
+_MARKED = (
+    f"For a suppressed count give its bounds, as in {how_to_declare('<5', 0, 4)}, and for a dash "
+    f"that means zero {how_to_declare('-', 0, 0)}. "
+)
+_UNKNOWN = (
+    "If nothing is known of such a value, leave it empty or name the mark with --missing "
+    "(missing= in hymik.read_table), and its row is predicted."
+)
+_CODE = how_to_declare("-1", 0, 4)
 
 
 def read_response(column: pd.Series, counts: bool) -> Floats:
     """The response, NaN where it is to be predicted."""
-    unknown = "Correct it, or leave it empty (NaN) if it is unknown or suppressed."
-    marked = (
-        "A suppressed count is never read as a number. To have such rows predicted, leave them "
-        "empty or name the mark with --missing (missing= in hymik.read_table)."
-    )
-    values = numbers(column, "response", marked)
+    unknown = "Correct it, or leave it empty (NaN) if it is unknown."
+    code = f" If it is a code for a small count, give its bounds, as in {_CODE}."
+    values = numbers(column, "response", _MARKED * counts + _UNKNOWN)
     if np.isnan(values).all():
         raise InputError(
             f"The response {column.name!r} is missing in every row. "
@@ -24,10 +32,22 @@ def read_response(column: pd.Series, counts: bool) -> Floats:
     refuse(column, np.isinf(values), "response", "is infinite", unknown)
     if counts:
         values = _rounded(values)
-        refuse(column, values < 0, "response", "is negative", unknown)
+        refuse(column, values < 0, "response", "is negative", unknown + code)
         whole = "Give whole counts; for a rate, give its numerator here and its base as exposure."
         refuse(column, np.floor(values) < values, "response", "is fractional", whole)
     return values
+
+
+def read_counts(
+    column: pd.Series, marks: Marks | None, counts: bool = True
+) -> tuple[Floats, Floats, Floats]:
+    """The exact responses, and the bounds of those that have a mark. Each is NaN elsewhere."""
+    lowest, highest = np.full((2, len(column)), np.nan)
+    if marks:
+        column, lowest, highest = read_marks(column, marks)
+    values = read_response(column, counts)
+    values[lowest < highest] = np.nan
+    return values, lowest, highest
 
 
 def read_exposure(column: pd.Series, response: Floats) -> Floats:

@@ -36,6 +36,9 @@ class DenseFormula:
         self.effects = {term.name: Effects(term, problem) for term in problem.terms}
         remove_shared_directions(self.effects.values(), fixed[complete].to_numpy(), data[complete])
         bases = {"fixed": np.eye(fixed.shape[1])}
+        if "intercept" not in problem.normals:  # the first variable is the average predictor
+            centre = np.average(fixed[self.observed], 0, self.base[self.observed])
+            bases["fixed"][0, 1:] = -centre[1:]
         bases |= {name: np.hstack([e.root, e.flat]) for name, e in self.effects.items()}
         ends = np.cumsum([len(basis) for basis in bases.values()])
         blocks = np.split(linalg.block_diag(*bases.values()), ends[:-1])

@@ -15,8 +15,9 @@ from hymik._base.typing import Floats
 from hymik._model import drawing, knorr_held
 from hymik._model.families import Family
 from hymik._model.incidence import Incidence
+from hymik._model.intake import observe
 from hymik._model.labels import ROLES, Labels
-from hymik._model.observations import Observations, observe
+from hymik._model.observations import Observations
 from hymik._model.predictors import Predictors
 from hymik._model.specification import Specification
 from hymik._model.study import Study, lay_out
@@ -66,7 +67,7 @@ def _draw(
         eta += incidence @ np.concatenate([np.zeros(0), *effects.values()])
 
     family, of_row, of_cell = labels.family, labels.predictor_of_row, labels.predictor_of_cell
-    theta, asked = internal(values, family.hyperparameters), ~np.isnan(rows.response)
+    theta, asked = internal(values, family.hyperparameters), ~np.isnan(rows.bounds[0])
     responses = family(rows.response[asked], rows.sizes[asked])
     response = drawn = _draw_response(responses, eta[of_row[asked]], theta, rng)
     if not asked.all():

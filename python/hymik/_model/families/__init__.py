@@ -5,6 +5,7 @@ from hymik._model.families.beta_binomial import BetaBinomial
 from hymik._model.families.binomial import Binomial
 from hymik._model.families.gaussian import Gaussian
 from hymik._model.families.hurdle import HurdleNegativeBinomial, HurdlePoisson
+from hymik._model.families.intervals import Intervals
 from hymik._model.families.known_variance import KnownVariance
 from hymik._model.families.negative_binomial import NegativeBinomial
 from hymik._model.families.poisson import Poisson
@@ -22,4 +23,4 @@ FAMILIES: dict[str, type[Family]] = {
     "beta_binomial": BetaBinomial,
 }
 
-__all__ = ["FAMILIES", "Family", "KnownVariance", "Likelihood"]
+__all__ = ["FAMILIES", "Family", "Intervals", "KnownVariance", "Likelihood"]

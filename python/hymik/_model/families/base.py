@@ -50,6 +50,14 @@ class Family(ABC):
     def __init__(self, response: Floats, exposure: Floats) -> None:
         self.response, self.exposure = response, exposure
 
+    @property
+    def columns(self) -> tuple[Floats, ...]:
+        """All that tells its rows apart."""
+        return self.response, self.exposure
+
+    def take(self, rows: Integers) -> "Family":
+        return type(self)(self.response[rows], self.exposure[rows])
+
     @cached_property
     def unit(self) -> float:
         """The natural scale of η."""

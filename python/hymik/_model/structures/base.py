@@ -57,6 +57,7 @@ class Factor(ABC):
     options: ClassVar[tuple[str, ...]] = ()  # that its call takes, beside those of every term
     least: ClassVar[int] = 1  # levels
     signed: ClassVar[bool] = False  # whether a coefficient can be negative
+    centres_parts: ClassVar[bool] = False  # whether it sums to zero on each part of its graph
     # "{}" in a name stands for the term's. A precision among them is passed in relative to τ.
     hyperparameters: tuple[Hyperparameter, ...] = ()
     # Whether data can take the place of some pins; see `pinned`.
@@ -126,6 +127,8 @@ class Factor(ABC):
     def constraint_words(self, column: str) -> str:
         parts = f" within each of {self.constraints:,} parts" * (self.constraints > 1)
         islands = " (islands aside)" * (self.rows.nnz < self.size)
+        if np.count_nonzero(np.diff(self.pattern.indptr) > 1) > self.rows.nnz:
+            islands = " (in the largest part only)"
         return f"sums to zero over {column}{parts}{islands}"
 
     def reduction(self) -> Reduction:

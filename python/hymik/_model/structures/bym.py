@@ -20,6 +20,7 @@ class Bym(Factor):
     words = "a Besag-York-Mollié (BYM) effect"
     levels = "graph"
     options = ("graph",)
+    centres_parts = True
     hyperparameters: tuple[Hyperparameter, ...] = (precision("tau_{}_iid"),)
 
     def __init__(self, context: Context) -> None:

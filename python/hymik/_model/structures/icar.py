@@ -11,6 +11,7 @@ class Besag(Constant):
     words = "an intrinsic conditional autoregression (ICAR)"
     levels = "graph"
     options = ("graph",)
+    centres_parts = True
 
     def __init__(self, context: Context) -> None:
         assert context.icar is not None

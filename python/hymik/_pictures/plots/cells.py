@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from hymik._answers.rates import Rates
+from hymik._answers.tables import Estimates
 from hymik._base.typing import Floats
 from hymik._graph.geometry import Geometry
 from hymik._model.study import Study
@@ -21,21 +23,20 @@ def grid(study: Study, values: pd.Series) -> Floats:
 
 
 def total(study: Study, values: Floats) -> Floats:
-    """The sum over each cell's observed rows."""
+    """The sum over each cell's observed rows. That of the responses is NaN if one is suppressed."""
     rows, (times, areas) = study.rows, study.rows.shape
     cell, seen = rows.places.area * times + rows.places.time, rows.informative
     return np.bincount(cell[seen], values[seen], areas * times).reshape(areas, times).astype(float)
 
 
-def averaged(study: Study) -> bool:
-    """Whether some cells' risks average over rows that differ, on a link that is not linear."""
-    mixed = study.problem.predictors.averages.shape[0] > 0
-    return mixed and study.labels.family.link_name != "identity"
+def band(fit: Estimates) -> Floats:
+    """(areas, times, 3) the cells' rates, which every picture shows in place of `risk`."""
+    table = Rates.of(fit).table
+    return np.stack([grid(fit.study, table[column]) for column in BAND], axis=-1)
 
 
-def crude(study: Study) -> bool:
-    """Whether a cell's risk estimates its total response over its total exposure."""
-    return study.labels.family.proportional and not averaged(study)
+def exceedance(fit: Estimates, threshold: float) -> Floats:
+    return grid(fit.study, Rates.of(fit).exceedance(threshold))
 
 
 def geometry(study: Study) -> Geometry | None:

@@ -25,23 +25,25 @@ _MOST_PANELS = 12
 
 def risk(fit: Estimates, time: Any, ax: Any) -> Any:
     geometry, scale = geometry_of(fit.study), Scale.of_risk(fit)
-    values = cells.grid(fit.study, fit.risk["q500"])
+    values = cells.band(fit)[..., 1]
     steps, titles = _times(fit.study, time, ax)
     # From all times, so that maps drawn one by one share the scale too.
     colouring = scale.over(values)
     axes = draw(geometry, values[:, steps], canvas.centred(colouring), ax)
     canvas.colour_bar(axes[0].collections[-1], axes, scale.label, colouring.ticks, "both")
+    mark_unmeasured(geometry, fit.study, axes)
     return canvas.titled(axes, titles)
 
 
 def exceedance(fit: Estimates, threshold: float | None, time: Any, ax: Any) -> Any:
     geometry = geometry_of(fit.study)
     threshold = Scale.of_risk(fit).centre if threshold is None else threshold
-    values = cells.grid(fit.study, fit.exceedance(threshold))
+    values = cells.exceedance(fit, threshold)
     steps, titles = _times(fit.study, time, ax)
     axes = draw(geometry, values[:, steps], canvas.colours(palette.EXCEEDANCE, Normalize(0, 1)), ax)
     label, ticks = f"Probability of exceeding {threshold:g}", [0, 0.2, 0.5, 0.8, 1]
     canvas.colour_bar(axes[0].collections[-1], axes, label, ticks, "neither")
+    mark_unmeasured(geometry, fit.study, axes)
     return canvas.titled(axes, titles)
 
 
@@ -102,6 +104,21 @@ def draw(geometry: Geometry, values: Floats, colours: dict[str, Any], ax: Any) -
         each.set_aspect("equal")
         each.set_axis_off()
     return axes
+
+
+def mark_unmeasured(geometry: Geometry, study: Study, axes: NDArray[Any]) -> None:
+    """Hatch the areas whose estimates come from their neighbours alone."""
+    if not len(areas := np.flatnonzero(~study.rows.measured)):
+        return
+    geometry = flattened(geometry)
+    outlines, radii = _outlines(geometry), dot_radii(geometry)
+    paths = [
+        outlines[i] if outlines else Path.circle(geometry.centroids[i], radii[i]) for i in areas
+    ]
+    style: dict[str, Any] = {"facecolors": "none", "edgecolors": "#394352", "linewidths": 0.3}
+    for each in axes:
+        each.add_collection(PathCollection(paths, hatch="////", **style), autolim=False)
+    axes[0].annotate("Hatched: no data", (0, 0), xycoords="axes fraction", va="top", size="small")
 
 
 def _outlines(geometry: Geometry) -> list[Path]:

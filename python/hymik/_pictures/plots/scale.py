@@ -37,7 +37,8 @@ class Scale:
     def of_data(cls, study: Study) -> "Scale":
         """For the response over its exposure."""
         rows, link = study.rows, study.labels.family.link_name
-        total, exposure = (float(x[rows.informative].sum()) for x in (rows.response, rows.exposure))
+        middles = np.mean(rows.bounds, axis=0)
+        total, exposure = (float(x[rows.informative].sum()) for x in (middles, rows.exposure))
         # Half a case keeps the level finite when nothing, or everything, is a case.
         if link != "identity":
             total = max(total, 0.5)
@@ -50,17 +51,12 @@ class Scale:
         """Risks that are not crude rates can all lie on one side of the data's level, and so are
         centred on their own."""
         study, scale = fit.study, cls.of_data(fit.study)
-        if cells.crude(study) or not cells.gridded(study):
+        if study.labels.family.proportional or not cells.gridded(study):
             return scale
-        risks, weights = (
-            cells.grid(study, fit.risk["q500"]),
-            cells.total(study, study.rows.exposure),
-        )
+        risks, weights = cells.band(fit)[..., 1], cells.total(study, study.rows.exposure)
         if (known := np.isfinite(risks) & (weights > 0)).any():
             scale = cls._around(study, float(np.average(risks[known], weights=weights[known])))
-        part = " in the count part" * (not study.labels.family.proportional)
-        mean = ", geometric mean of strata" * (cells.averaged(study) and scale.link == "log")
-        return replace(scale, name=scale.name + part + mean)
+        return replace(scale, name=f"{scale.name} in the count part")
 
     @classmethod
     def _around(cls, study: Study, level: float) -> "Scale":

@@ -25,7 +25,7 @@ def trends(fit: Estimates, areas: str | Iterable[str] | None, ax: Axes | None) -
     if fit.labels.times is None:
         raise InputError("There is nothing to plot: trends need a model with time=.")
     scale = Scale.of_risk(fit)
-    risks = np.stack([cells.grid(study, fit.risk[column]) for column in cells.BAND], axis=-1)
+    risks = cells.band(fit)
     if areas is None:
         means = pd.DataFrame(scale.forward(risks[..., 1])).mean(axis=1).dropna()
         if not len(order := means.sort_values().index):
@@ -39,7 +39,8 @@ def trends(fit: Estimates, areas: str | Iterable[str] | None, ax: Axes | None) -
     lines = bands(ax, Side(study.chosen.columns["time"], fit.labels.times), scale, risks[chosen])
     ax.set_ylabel(scale.label, wrap=True, **canvas.PLAIN)
     if known is not None:
-        legend(ax, lines, known[chosen])
+        measured = study.rows.measured
+        legend(ax, lines, [known[i] + " (no data)" * (not measured[i]) for i in chosen])
     return ax
 
 

@@ -8,6 +8,7 @@ function explore(grid, data, shapes) {
   const cellOf = (area, time) => area * times.length + time;
   const state = { time: grid.opening, area: 0, layer: "risk", listed: shapes ? 7 : 12 };
   const cursors = {};
+  const unmeasured = new Set(grid.unmeasured);
   const anyMissing = cells.median.some(Number.isNaN);
   const show = (value) => formatNumber(value, digits);
   const threshold = scale.relative ? "1" : show(scale.centre);
@@ -45,6 +46,7 @@ function explore(grid, data, shapes) {
     const lines = [formatEstimate(cells, cell, digits)];
     if (!Number.isNaN(cells.median[cell])) lines.push(`Exceedance ${formatProbability(cells.exceedance[cell])}`);
     const fitted = cells.fitted ? `, fitted ${show(cells.fitted[cell])}` : "";
+    if (unmeasured.has(Math.floor(cell / times.length))) lines.push("No data in this area");
     if (cells.count?.[cell] < 0) lines.push("Count hidden");
     if (Number.isNaN(cells.observed[cell])) return lines;
     if (cells.count) lines.push(`Observed ${counts(cell).join(", expected ")}`);
@@ -85,6 +87,7 @@ function explore(grid, data, shapes) {
     const link = (area) => (heading) => {
       element(heading, "span", "", "swatch").style.background = colourOf(area);
       element(heading, "button", areas[area]).onclick = () => setArea(area);
+      if (unmeasured.has(area)) heading.append(" (no data)");
     };
     byId("ranking-title").textContent = `Highest areas${grid.times ? ` at time ${times[state.time]}` : ""}`;
     byId("ranking-more").hidden = ranked.length <= state.listed;
@@ -194,6 +197,7 @@ function explore(grid, data, shapes) {
     colourOf,
     describe: (area) => describe(area, state.time),
     onPick: setArea,
+    hatched: grid.unmeasured,
   });
   if (map) {
     byId("zoom-in").onclick = () => map.zoom(1.6);

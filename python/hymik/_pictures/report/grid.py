@@ -24,21 +24,21 @@ def grid(fit: Estimates, settings: Settings) -> dict[str, Any]:
         cells.total(study, values)
         for values in (rows.response, fit.fitted["mean"].to_numpy(), rows.exposure)
     )
-    hidden = _small(study, counts, exposure, settings.suppress_below)
+    hidden = _small(study, counts, exposure, settings.suppress_below) | np.isnan(counts)
     crude, scale, guarded = Scale.of_data(study), Scale.of_risk(fit), bool(hidden.any())
     if guarded:
         # The exact level gives the grand total, and so the sum of what is hidden.
         crude, scale = (replace(s, centre=_coarse(s.centre)) for s in (crude, scale))
-    expected, above = exposure * crude.centre, cells.grid(study, fit.exceedance(scale.centre))
+    expected, above = exposure * crude.centre, cells.exceedance(fit, scale.centre)
     factor = 1 if scale.relative else _unit(study, crude)
     scale, crude = (_per(study, factor, each, crude.name) for each in (scale, crude))
 
-    band = [factor * cells.grid(study, fit.risk[column]) for column in cells.BAND]
+    band = factor * np.moveaxis(cells.band(fit), -1, 0)
     series, shades = dict(zip(BAND, band, strict=True)), colours(scale.over(band[1]))
     shown = np.where(hidden, np.nan, counts)
     with np.errstate(divide="ignore", invalid="ignore"):
         series["observed"] = factor * shown / exposure
-        if not cells.crude(study):
+        if not labels.family.proportional:
             series["fitted"] = np.where(hidden, np.nan, factor * fitted / exposure)
         # A total with a hidden part is missing too, since a subtraction would give that part.
         totals = {"observed": shown, "median": fitted}
@@ -61,6 +61,7 @@ def grid(fit: Estimates, settings: Settings) -> dict[str, Any]:
         "opening": filled_span(rows.places.time)[1],  # not a time that only a stray row has
         "level": scale.level,
         "crude": {"level": crude.level, "relative": crude.relative},
+        "unmeasured": np.flatnonzero(~rows.measured).tolist(),
         "hidden": int(hidden.sum()),
         **shades,
         "series": arrays,

@@ -2,8 +2,8 @@
 
 class AreaMap {
   // Without `onPick` it keeps still, and only answers the pointer with a tooltip.
-  constructor(canvas, shapes, { colourOf, describe, onPick }) {
-    Object.assign(this, shapes, { canvas, colourOf, context: canvas.getContext("2d"), selected: -1 });
+  constructor(canvas, shapes, { colourOf, describe, onPick, hatched = [] }) {
+    Object.assign(this, shapes, { canvas, colourOf, hatched, context: canvas.getContext("2d"), selected: -1 });
     if (onPick) this.listen(describe, onPick);
     else explain(canvas, (...pixel) => (this.areaAt(pixel) < 0 ? "" : describe(this.areaAt(pixel))));
     this.reset();
@@ -106,6 +106,22 @@ class AreaMap {
         if (bordered) context.stroke(...path);
       });
     }
+    const hatch = (area) => {
+      const [x, y, radius] = [this.centroids[2 * area], this.centroids[2 * area + 1], this.radius(area)];
+      const [left, top, right, bottom] = this.outlines[area]?.box ?? [x - radius, y - radius, x + radius, y + radius];
+      context.save();
+      context.clip(...trace(area, radius));
+      context.beginPath();
+      for (let at = left - (bottom - top); at < right; at += 4 / unit) {
+        context.moveTo(at, bottom);
+        context.lineTo(at + bottom - top, top);
+      }
+      context.strokeStyle = "#394352";
+      context.lineWidth = 0.7 / unit;
+      context.stroke();
+      context.restore();
+    };
+    this.hatched.forEach(hatch);
     if (this.selected < 0) return;
     const path = trace(this.selected, Math.max(this.radius(this.selected), 5 / unit));
     // A dot may lie under others.
@@ -116,6 +132,7 @@ class AreaMap {
       context.lineWidth = width / unit;
       context.stroke(...path);
     }
+    if (this.hatched.includes(this.selected)) hatch(this.selected);
   }
 
   listen(describe, onPick) {

@@ -83,7 +83,7 @@ def _render(fit: Estimates, settings: Settings) -> str:
         data=json.dumps(data, allow_nan=False).replace("<", r"\u003c"),
         messages=sections.messages(fit, guarded),
         terms=sections.terms(fit, effects, guarded),
-        tables=sections.summaries(fit),
+        tables=sections.summaries(fit, guarded),
         references=sections.items(references),
     )
 

@@ -69,7 +69,8 @@ def _hyperparameters(study: Study) -> Iterator[tuple[str, Prior]]:
 
 def _fixed(study: Study) -> Iterator[tuple[str, Prior]]:
     intercept, *slopes = study.problem.fixed.priors
-    yield "the intercept", intercept
+    centre = " (at the covariates' means)" * study.problem.fixed.anchored
+    yield f"the intercept{centre}", intercept
     if len(set(slopes)) == 1:
         yield f"the other fixed effect{'s' * (len(slopes) > 1)}", slopes[0]
     else:

@@ -28,19 +28,19 @@ _CRITERIA = {
 
 
 def messages(fit: Estimates, guarded: bool) -> str:
-    study = fit.study
     warnings = [str(warning) for warning in fit.diagnostics.get("warnings", ())]
-    notes = list(study.rows.notices)
-    if guarded and notes:
-        notes = ["The notices about the data are left out of this page, as they may quote counts."]
-    notes += study.description.notes
-    notes += fit.diagnostics.get("notes", ())
+    notes = fit.notices
+    if guarded and (quoting := fit.study.rows.notices):
+        notes = [
+            "The notices about the data are left out of this page, as they may quote counts.",
+            *(note for note in notes if note not in quoting),
+        ]
     parts = []
     if warnings or not fit.converged:
         title = "Warnings" if fit.converged else "The fit did not converge: do not rely on it"
         parts.append(f'<aside id="warnings"><h2>{title}</h2>{items(warnings)}</aside>')
     if notes:
-        parts.append(f'<aside id="notices"><h2>Notices</h2>{items(dict.fromkeys(notes))}</aside>')
+        parts.append(f'<aside id="notices"><h2>Notices</h2>{items(notes)}</aside>')
     return "\n".join(parts)
 
 
@@ -57,7 +57,7 @@ def terms(fit: Estimates, effects: Sequence[Effect], guarded: bool) -> str:
     return "\n".join(cards)
 
 
-def summaries(fit: Estimates) -> str:
+def summaries(fit: Estimates, guarded: bool) -> str:
     description, cards = fit.study.description, {}
     bodies = {
         "Covariates": tables.ratios(fit),
@@ -68,7 +68,9 @@ def summaries(fit: Estimates) -> str:
         if count := body.count('scope="row"'):
             body = body if count <= _MOST_OPEN else _folded(f"{count:,} rows", body)
             cards[title] = f'{body}<p class="hint">{escape(_HINTS[title])}</p>'
-    cards["Model"] = tables.pairs(description.facts.items())
+    # The number of zeros could tell that every hidden count is one.
+    facts = [fact for fact in description.facts.items() if not (guarded and fact[0] == "Zeros")]
+    cards["Model"] = tables.pairs(facts)
     cards["Fit"] = tables.pairs(_outcome(fit))
     cards["Priors"] = tables.pairs(
         (", ".join(names), prior) for prior, names in words.priors(fit.study)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hymik._model.study import Study
-from hymik._pictures.plots import cells
 from hymik._pictures.plots.atlas import HOW_TO_ATTACH
 from hymik._pictures.plots.effect import Effect
 from hymik._pictures.plots.sides import Side
@@ -49,9 +48,12 @@ def contents(study: Study, grid: Mapping[str, Any] | None, settings: Settings) -
     cell = " and ".join(role for role in ("area", "time") if grid[f"{role}s"] is not None)
     if not study.labels.family.counts:
         return f"It holds the observed mean of every {cell}."
-    if (least := settings.suppress_below) is None:
+    reasons = ["a suppressed count"] * (study.rows.lowest is not None)
+    if (least := settings.suppress_below) is not None:
+        others = " or non-cases" * (study.labels.family.link_name == "logit")
+        reasons.append(f"fewer than {least} cases{others}")
+    if not (few := " or ".join(reasons)):
         return f"It holds the observed count of every {cell}, however small."
-    few = f"fewer than {least} cases" + " or non-cases" * (study.labels.family.link_name == "logit")
     return (
         f"It holds the observed count of every {cell}, except the {grid['hidden']:,} with {few}. "
         "Their counts, crude rates and expected counts are left out, and so is the observed total "
@@ -62,12 +64,15 @@ def contents(study: Study, grid: Mapping[str, Any] | None, settings: Settings) -
 def explorer(study: Study, grid: Mapping[str, Any]) -> dict[str, str]:
     scale, family = grid["scale"], study.labels.family
     meaning = []
-    if cells.averaged(study):
-        mean = "their geometric mean" if family.link_name == "log" else "their mean log odds"
+    if study.averaged:
         meaning.append(
-            f"Each estimate stands for several rows of the data. It is taken at {mean}, weighted "
-            "by their sizes, so it depends on their mix, and can lie far from their crude total. "
-            "The terms below compare like with like."
+            "Each estimate is the rate of several rows of the data together, so it depends on "
+            "their mix. The terms below compare like with like."
+        )
+    if grid["unmeasured"]:
+        meaning.append(
+            "An area with no data is marked so, and hatched on a map. Its estimates come from "
+            "other areas alone."
         )
     if not family.proportional:
         meaning.append(
@@ -82,7 +87,7 @@ def explorer(study: Study, grid: Mapping[str, Any]) -> dict[str, str]:
         "quantity": scale["name"],
         "centre": "1" if scale["relative"] else f"the overall level, {grid['level']}",
         "meaning": " ".join(meaning),
-        "fitted": "Dashes: the fitted total, to compare with the dots." * bool(meaning),
+        "fitted": "Dashes: the fitted total, to compare with the dots." * (not family.proportional),
         "overall": grid["overall"]["scale"]["name"] if grid["overall"] else "",
         "no_map": f"There is no map, as the areas have no shapes. {HOW_TO_ATTACH}",
     }

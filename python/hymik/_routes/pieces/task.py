@@ -58,22 +58,18 @@ def priors_for(study: Study, identified: Booleans) -> dict[str, Prior]:
 
 
 def rows_for(study: Study, areas: Integers, rows: Integers) -> Observations:
-    whole = study.rows
-    index, places = whole.index[rows], whole.places.take(rows)
-    levels, labels = dict(places.levels), dict(whole.labels)
+    own = study.rows.take(rows)
+    index, places = own.index, own.places
+    levels, labels = dict(places.levels), dict(own.labels)
     for reading in independent(study):
         used, levels[reading] = np.unique(levels[reading], return_inverse=True)
         labels[reading] = labels[reading][used]
     return replace(
-        whole,
+        own,
         index=index.remove_unused_levels() if isinstance(index, pd.MultiIndex) else index,
         places=replace(places, area=np.searchsorted(areas, places.area), levels=levels),
-        areas=None if whole.areas is None else whole.areas[areas],
-        response=whole.response[rows],
-        exposure=whole.exposure[rows],
+        areas=None if own.areas is None else own.areas[areas],
         labels=labels,
-        variance=None if whole.variance is None else whole.variance[rows],
-        complete=None if whole.complete is None else whole.complete[rows],
         notices=(),
     )
 
