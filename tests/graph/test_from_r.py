@@ -51,6 +51,7 @@ def model_graph(graph, areas):
     return Model.from_formula("cases ~ icar(area)", data, graph)._study.chosen.graph
 
 
+@pytest.mark.filterwarnings("ignore:.*no rows")
 def test_a_file_from_zero_follows_the_labels_that_it_meets(read):
     graph = read(FROM_ZERO)
     assert model_graph(graph, [0, 1, 2, 3]).areas == ["0", "1", "2", "3"]
