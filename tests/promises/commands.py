@@ -95,6 +95,8 @@ def fit_text(folder):
     (folder / "local.csv").write_text(f"Counts\n{text}", encoding="cp1252")
     inputs.write_edges(folder / "local-edges.csv", "cp1252")
     inputs.write_centroids(folder / "points.csv", "cp1252")
+    # A corrected default: the intercept's prior moved to the covariates' centre, which moves these
+    # fixed effects in the sixth digit. Spelt out, it means what the release's default did.
     local = f"""
         fit local.csv --graph local-edges.csv --map points.csv --id-column code --link-islands
         --missing <5 --encoding cp1252 --delimiter ; --decimal , --day-first --header-line 2
@@ -102,6 +104,7 @@ def fit_text(folder):
         --covariates x kind --temporal rw2 --spatial bym2 --interaction IV --constraints sc
         --trend --season 4 --no-scale --jitter 1e-4 {HELD}
         --priors phi=Fixed(value=0.6) tau_season=Fixed(30) 'slopes=Normal(0, 4)'
+        'intercept=Normal(0, 0.001)'
         --method hymik --split per_area --integration mode --no-mean-correction --threads 1
         --progress --save fit.hymik
     """
