@@ -17,6 +17,7 @@ from hymik._api.results import Result
 from hymik._api.sampled import SampledFit
 from hymik._api.simulation import Simulation
 from hymik._base.notices import notice
+from hymik._api.validating import Validating
 from hymik._graph import Graph
 from hymik._model import knorr_held
 from hymik._model.formula import parse
@@ -37,7 +38,7 @@ def _with_cautions(fit: R) -> R:
     return fit
 
 
-class Model(Kept):
+class Model(Kept, Validating):
     """A Knorr-Held model of counts over areas and time. For any other, see `from_formula`.
 
     The predictor is η = μ + u'β + α_t + γ_s + δ_ts. A Poisson or negative binomial response has the

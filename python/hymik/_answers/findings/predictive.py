@@ -60,7 +60,13 @@ def excess(stream: Stream, new_data: Any, by: Any) -> pd.DataFrame:
 def check_fitted(stream: Stream, by: Any) -> pd.DataFrame:
     rows = Rows.fitted(study := stream.fit.study)
     groups = Groups(rows.index, np.arange(len(rows))) if by is None else grouped(by, rows)
-    return _against(stream, rows, groups, study.rows.response, study.rows.informative)
+    hidden = study.rows.informative & np.isnan(study.rows.response)
+    if hidden.any():
+        notice(
+            f"The count is suppressed in {named_rows(rows.index, hidden)}. Those rows are left "
+            "out, so the rest lean towards counts that were published. check_pit() has them all."
+        )
+    return _against(stream, rows, groups, study.rows.response, study.rows.informative & ~hidden)
 
 
 def _observed(rows: Rows) -> Floats:

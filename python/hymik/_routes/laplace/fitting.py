@@ -1,6 +1,8 @@
 """One run of the inference on a problem, with its settings and its record."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +18,8 @@ from hymik._methods import METHODS, SPLITS, Request
 from hymik._methods.solvers import SOLVERS, Setup, set_up
 from hymik._model.study import Study
 from hymik._routes.laplace import INTEGRATIONS, Posterior, infer
+from hymik._routes.laplace.posterior import rough_mode
+from hymik._routes.laplace.warm import Start
 
 
 @dataclass(frozen=True)
@@ -50,50 +54,75 @@ class FitSettings:
         )
 
 
+Outcome = tuple[Posterior, dict[str, float], dict[str, Any]]
+
+
 def run(
     study: Study, settings: FitSettings, progress: bool | None, executor: Any = None
-) -> tuple[Posterior, dict[str, float], dict[str, Any]]:
-    """The posterior, the seconds of each stage, and the diagnostics."""
-    problem, executor = study.problem, None if executor is None else as_executor(executor)
-    request, plain = (
-        Request(settings.split, settings.kappa),
-        settings.integration in ("ccd", "grid"),
-    )
+) -> Outcome:
+    """The posterior, the seconds of each stage, and the diagnostics; with a warning of doubts."""
+    posterior, _, diagnostics = outcome = solve(study, settings, progress, executor)
+    if posterior.doubts:
+        remedy = _remedy(study, diagnostics["solver"])
+        message = f"The fit did not converge: {'; '.join(posterior.doubts)}. {remedy}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return outcome
+
+
+def solve(
+    study: Study,
+    settings: FitSettings,
+    progress: bool | None = False,
+    executor: Any = None,
+    start: Start | None = None,
+) -> Outcome:
+    executor = None if executor is None else as_executor(executor)
+    with _set_up(study, settings, progress) as (setup, stages):
+        posterior, errors = infer(
+            study.problem,
+            setup,
+            integration=settings.integration,
+            mean_correction=settings.mean_correction,
+            workers=Workers(settings.threads, executor, stages.step),
+            progress=stages,
+            start=start,
+        )
+    timings = {"model": study.seconds, **stages.timings}
+    timings["total"] = sum(timings.values())
+    return posterior, timings, _diagnostics(settings, setup, posterior) | {"errors": errors}
+
+
+def pilot(study: Study, settings: FitSettings) -> Start:
+    with _set_up(study, settings, False) as (setup, stages):
+        return rough_mode(study.problem, setup, Workers(settings.threads), stages)
+
+
+@contextmanager
+def _set_up(
+    study: Study, settings: FitSettings, progress: bool | None
+) -> Iterator[tuple[Setup, Progress]]:
+    request, solver = Request(settings.split, settings.kappa), settings.solver
+    plain = settings.integration in ("ccd", "grid")
     # Trial steps may overflow; the inference checks for that itself.
     with serial_blas(), Progress(progress) as stages, np.errstate(all="ignore"):
-        setup = set_up(problem, settings.solver, settings.method, request, settings.threads, plain)
+        setup = set_up(study.problem, solver, settings.method, request, settings.threads, plain)
         try:
-            posterior, errors = infer(
-                problem,
-                setup,
-                integration=settings.integration,
-                mean_correction=settings.mean_correction,
-                workers=Workers(settings.threads, executor, stages.step),
-                progress=stages,
-            )
+            yield setup, stages
         except (np.linalg.LinAlgError, ArithmeticError) as error:
             raise InputError(
                 f"The posterior cannot be computed: {error}. The data may not identify an effect "
                 "that has a flat or very vague prior, or a fixed hyperparameter may be extreme. "
                 "Try firmer priors, rw1 in place of rw2, or constraints='sc'."
             ) from error
-    if posterior.doubts:
-        message = (
-            f"The fit did not converge: {'; '.join(posterior.doubts)}. {_remedy(study, setup)}"
-        )
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    timings = {"model": study.seconds, **stages.timings}
-    timings["total"] = sum(timings.values())
-    return posterior, timings, _diagnostics(settings, setup, posterior) | {"errors": errors}
 
 
-def _remedy(study: Study, setup: Setup) -> str:
+def _remedy(study: Study, solver: str) -> str:
     remedies = ["firmer priors"]
     if not study.problem.responses.concave:
         remedies.append(
             "a hurdle or a negative binomial family, as this one can have several modes"
         )
-    if setup.solver == "multigrid":
+    if solver == "multigrid":
         remedies.append("solver='direct'")
     return f"Try {', or '.join(remedies)}."
 

@@ -21,7 +21,7 @@ from hymik._model.problem import Problem
 from hymik._routes.laplace.loadings import Loaded, loaded
 from hymik._routes.laplace.newton import Mode, Newton
 from hymik._routes.laplace.prior import PriorAt, Priors
-from hymik._routes.laplace.start import starting_point
+from hymik._routes.laplace.start import Guess, starting_point
 
 # How far any predictor may be from its mode: while exploring θ, and when one θ is the answer.
 ROUGH = 5e-4
@@ -101,9 +101,9 @@ class Laplace:
         kinds = [problem.hyperparameters[index].kind for index in self.free]
         self.is_variance = np.isin(kinds, ("precision", "size"))
 
-    def first(self, tolerance: float = ROUGH) -> Point:
-        """The point at which the data suggest starting."""
-        guess, eta = starting_point(self._problem)
+    def first(self, tolerance: float = ROUGH, start: Guess | None = None) -> Point:
+        """The point at which the data suggest starting, or else at `start`."""
+        guess, eta = start or starting_point(self._problem)
         prior = self._priors.at(guess[self.free])
         x = self.newton.from_predictors(prior, eta)
         return self._exact(prior, x, tolerance)

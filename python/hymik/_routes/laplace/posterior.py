@@ -1,7 +1,7 @@
 """The whole inference: find the hyperparameters' mode, explore around it, and mix."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from hymik._base.progress import Progress
 from hymik._base.typing import Floats
 from hymik._methods.solvers import Setup
 from hymik._model.problem import Problem
-from hymik._routes.laplace import ccd, grid
+from hymik._routes.laplace import ccd, grid, warm
 from hymik._routes.laplace.explore import explore
 from hymik._routes.laplace.iterated import anchoring
 from hymik._routes.laplace.iterated.evaluator import Iterated
 from hymik._routes.laplace.iterated.measures import Factored, Windowed
 from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture
+from hymik._routes.laplace.search import climb
 from hymik._routes.laplace.shape import Marginal, Shape
 from hymik._routes.laplace.team import Team
 
@@ -56,8 +57,13 @@ def infer(
     mean_correction: bool,
     workers: Workers,
     progress: Progress,
+    start: warm.Start | None = None,
 ) -> tuple[Posterior, dict[str, float]]:
-    """The posterior, and the standard errors that an iterated fit estimates for itself."""
+    """The posterior, and the standard errors that an iterated fit estimates for itself.
+
+    From a `start`, only the marginals of the predictors that it wants are to be relied on.
+    """
+    guess = None if start is None else (start.theta, start.eta)
     dimension, latent, iterated = problem.dimension, setup.latent, setup.solver == "multigrid"
     if dimension == 0:
         integration = "mode"
@@ -66,18 +72,16 @@ def infer(
     tolerance = 0.003 if integration == "mode" else 0.02
 
     progress.stage("search")
-    if iterated:
-        direct, threads, tolerance = setup.direct, workers.threads, 0.1
-        measurer = Windowed(problem, workers) if direct is None else Factored(direct, threads)
-        laplace: Laplace = Iterated(problem, latent, threads, progress.step, measurer)
-        assert isinstance(laplace, Iterated)
-        mode = anchoring.anchor(laplace, progress)
+    laplace = _evaluator(problem, setup, integration, workers, progress)
+    if isinstance(laplace, Iterated):
+        mode, tolerance = anchoring.anchor(laplace, progress, guess), 0.1
     else:
-        laplace = _exact(problem, setup, integration, workers.threads, progress)
-        mode = laplace.first(ROUGH if dimension else EXACT)
+        mode = laplace.first(ROUGH if dimension else EXACT, guess)
     shape, doubts = None, list[str]()
-    mixture: Mixture = ([mode], np.ones(1), mode.value)
-    if dimension:
+    mixture: Mixture | None = None if dimension else ([mode], np.ones(1), mode.value)
+    if mixture is None and start is not None:
+        mode, mixture = warm.integrate(problem, laplace, mode, tolerance, start.wanted)
+    if mixture is None:
         shape, doubts = explore(laplace, mode, tolerance, progress)
         progress.stage("integration")
         mixture = _RULES[integration](laplace, shape)
@@ -108,10 +112,25 @@ def infer(
     return posterior, errors
 
 
-def _exact(
-    problem: Problem, setup: Setup, integration: str, threads: int, progress: Progress
+def rough_mode(problem: Problem, setup: Setup, workers: Workers, progress: Progress) -> warm.Start:
+    """Near enough for like problems to start from."""
+    laplace = _evaluator(problem, setup, "mode", workers, progress)
+    point = laplace.first()
+    if problem.dimension:
+        point, step = climb(laplace, point, 1.0)
+        point = replace(point, theta=point.theta + step)
+    theta, size = problem.with_held(point.theta), problem.likelihood.size
+    return warm.Start(theta, setup.latent.at(theta).outputs(point.x)[:size], np.arange(0))
+
+
+def _evaluator(
+    problem: Problem, setup: Setup, integration: str, workers: Workers, progress: Progress
 ) -> Laplace:
-    latent, dimension = setup.latent, problem.dimension
+    latent, dimension, threads = setup.latent, problem.dimension, workers.threads
+    if setup.solver == "multigrid":
+        direct = setup.direct
+        measurer = Windowed(problem, workers) if direct is None else Factored(direct, threads)
+        return Iterated(problem, latent, threads, progress.step, measurer)
     # One factor for each thread, and the leader's, must be a small matter.
     small, team = latent.size.entries <= _TEAM_ENTRIES, min(threads, _LARGEST_TEAM)
     points = {"mode": 1, "ccd": len(ccd.corners(dimension)), "grid": 7**dimension}[integration]

@@ -13,10 +13,13 @@ _LONGEST_STEP = 3.0
 _FLATTEST = 0.01
 
 
-def find_mode(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, Floats, bool]:
+def find_mode(
+    laplace: Laplace, point: Point, tolerance: float, measure: bool = True
+) -> tuple[Point, Floats, bool]:
     """Climb from `point` until the mode is within `tolerance` posterior sds.
 
-    Returns the mode, −∇²L there, and whether it got that close.
+    Returns the mode, −∇²L there, and whether it got that close. Without `measure`, a stand-in
+    for that curvature will do.
     """
     history: list[Point] = []
     measured, curvature = None, _guided_curvature(point, history)
@@ -25,7 +28,7 @@ def find_mode(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, 
         close = step @ point.gradient < tolerance**2
         moved = np.inf if measured is None else _length(point.theta - measured.theta, curvature)
         trusted = moved < 2 * laplace.resolution
-        if close and trusted:
+        if close and (trusted or not measure):
             return point, curvature, True
         # A slow search has been misled by the stand-in, so it too measures the curvature.
         ahead = (

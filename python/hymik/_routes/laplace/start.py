@@ -11,9 +11,11 @@ from hymik._model.problem import Problem
 from hymik._model.structures.base import rough_log_precision
 from hymik._model.term import Term
 
+# All hyperparameters on their internal scale, and a predictor wherever there are data.
+Guess = tuple[Floats, Floats]
 
-def starting_point(problem: Problem) -> tuple[Floats, Floats]:
-    """All hyperparameters on their internal scale, and a predictor wherever there are data."""
+
+def starting_point(problem: Problem) -> Guess:
     likelihood, family = problem.likelihood, problem.likelihood.family
     eta = np.full(likelihood.size, family.rough_level())
     if (offsets := problem.observed.offsets) is not None:

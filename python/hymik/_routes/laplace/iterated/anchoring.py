@@ -10,6 +10,7 @@ from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.evaluator import Estimate, Iterated
 from hymik._routes.laplace.laplace import Point
 from hymik._routes.laplace.search import climb
+from hymik._routes.laplace.start import Guess
 
 # The most error that estimates may bring to the mixture's variances: over the predictors, in any
 # one of them, and over any term's effects.
@@ -21,9 +22,9 @@ _EVIDENCE, _ANY_EVIDENCE = 1e-4, 0.5
 _MOST_CLIMBS = 6
 
 
-def anchor(laplace: Iterated, progress: Progress) -> Point:
+def anchor(laplace: Iterated, progress: Progress, start: Guess | None = None) -> Point:
     """A measured point close to the mode."""
-    point: Point = laplace.first()
+    point: Point = laplace.first(start=start)
     theta = point.theta
     if len(theta):
         point, theta = _climbed(laplace, point, 2.0)

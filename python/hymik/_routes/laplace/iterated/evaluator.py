@@ -22,7 +22,7 @@ from hymik._routes.laplace.iterated.probes import ERROR, Probe, probe
 from hymik._routes.laplace.laplace import Forces, Laplace, Point, Spread
 from hymik._routes.laplace.newton import Mode
 from hymik._routes.laplace.prior import PriorAt
-from hymik._routes.laplace.start import starting_point
+from hymik._routes.laplace.start import Guess, starting_point
 
 # The last step to the latent mode, in H's norm: at the first θ, at others, and at a measured one.
 _FAR, _NEAR, _MEASURED = 10.0, 1.5, 0.2
@@ -67,8 +67,8 @@ class Iterated(Laplace):
         self._scale, self._shift = np.ones(len(self.free)), np.zeros(len(self.free))
         self.draws = 0.0  # that those rest on
 
-    def first(self, tolerance: float = _FAR) -> Estimate:
-        guess, eta = starting_point(self._problem)
+    def first(self, tolerance: float = _FAR, start: Guess | None = None) -> Estimate:
+        guess, eta = start or starting_point(self._problem)
         prior = self._priors.at(guess[self.free])
         x = self.newton.from_predictors(prior, eta)
         return self._estimate(prior, self.newton.find(prior, x, _FAR), None)[0]
