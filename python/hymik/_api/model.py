@@ -16,8 +16,8 @@ from hymik._api.partitioned import PartitionedFit
 from hymik._api.results import Result
 from hymik._api.sampled import SampledFit
 from hymik._api.simulation import Simulation
-from hymik._base.notices import notice
 from hymik._api.validating import Validating
+from hymik._base.notices import notice
 from hymik._graph import Graph
 from hymik._model import knorr_held
 from hymik._model.formula import parse
