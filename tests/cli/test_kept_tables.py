@@ -41,6 +41,19 @@ def test_the_flags_give_the_model_of_the_keywords(run):
     assert summary["read"]["suppressed"] == full["cases"].between(1, 4).sum()
 
 
+@pytest.mark.parametrize("spelling", ["{}", "{}-01-15", "Jan {}"])
+def test_a_table_of_populations_says_which_rows_are_absent(run, spelling):
+    full = table(0.6, age=["young", "old"]).eval("expected = expected * (year - 1990)")
+    full["year"] = full["year"].map(spelling.format)
+    run(full, flags := "--expected-counts=age")
+    whole = pd.read_csv("out/risk.csv")
+    full.drop(columns="cases").to_csv("people.csv", index=False)
+    kept = full.query("cases > 0")
+    assert run(kept, flags, "--absent=zero") == 2
+    run(kept.drop(columns="expected"), flags, "--absent=zero", "--population=people.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("out/risk.csv"), whole)
+
+
 @pytest.mark.parametrize("flags", [["<5"], ["<5=a"], ["<5=0,4", "--missing", "<5"]])
 def test_a_bad_mark_is_refused(run, flags, capsys):
     assert run(marked(table(4)), "--suppressed", *flags) == 2

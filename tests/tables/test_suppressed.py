@@ -118,7 +118,7 @@ def test_shown_zeros_and_a_lost_mark_are_noticed():
     "given", ["<5", {"<5": 4}, {"<5": (4, 0)}, {"<5": (-1, 4)}, {"<5": (0, 4.5)}, {"<5": (5, 1e9)}]
 )
 def test_bad_bounds_are_refused(given):
-    with pytest.raises(hymik.InputError, match="bound|suppressed"):
+    with pytest.raises(hymik.InputError, match=r"bound|suppressed"):
         model(DATA, suppressed=given)
 
 

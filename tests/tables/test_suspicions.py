@@ -82,7 +82,7 @@ def test_the_public_tables_draw_no_notice(shared, name):
     folder = shared / "data" / name
     data = pd.read_csv(next(folder.glob("counts.csv*")), dtype={"area": str})
     options = {"time": "time"} if "time" in data else {}
-    options |= {"exposure": each for each in ("population", "expected") if each in data}
+    options["exposure"] = next((n for n in ("population", "expected") if n in data), None)
     graph = hymik.Graph.read(folder / "neighbours.csv")
     assert not said(hymik.Model.from_formula, "cases ~ icar(area)", data, graph, **options)
 
@@ -105,6 +105,21 @@ def test_a_typo_among_the_neighbours_is_named(typo):
     graph = hymik.Graph.from_edges([*EDGES[:4], (AREAS[4], typo), *EDGES[5:]])
     (text,) = said(model, DATA, graph)
     assert f"{typo!r} has no rows and one neighbour" in text
+
+
+def test_the_last_of_some_numbered_areas_is_no_typo():
+    assert not said(model, DATA.query("area != 'a11'"), hymik.Graph.from_edges(EDGES[:-1]))
+
+
+def test_an_area_without_data_is_hatched_on_every_map():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    graph = RING.with_centroids({area: (np.cos(i), np.sin(i)) for i, area in enumerate(AREAS)})
+    plot = model(DATA.query("area != 'a03'"), graph, priors=HELD).fit().plot
+    for drawn in (plot.risk(2012), plot.exceedance(time=2012), plot.spatial()):
+        (hatched,) = (each for each in np.ravel(drawn)[0].collections if each.get_hatch())
+        (path,) = hatched.get_paths()
+        assert path.contains_point((np.cos(3), np.sin(3)))
+    pyplot.close("all")
 
 
 def test_the_summary_says_what_was_read():

@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 
 from hymik._base.messages import counted, shown
 from hymik._base.typing import Floats, Integers
+from hymik._model.families.base import totals
 from hymik._model.study import Study
 from hymik._model.term import Term
 from hymik.priors import Normal
@@ -61,8 +62,7 @@ def of_parts(study: Study, means: Floats, variances: Floats, theta: Floats) -> I
         group = np.ravel_multi_index(levels, shape) * count + np.maximum(part, 0)
         size, times = int(np.prod(shape)) * count, term.weight_of(places) * (part >= 0)
         scores, information = (
-            np.bincount(group, x, size).reshape(-1, count)
-            for x in (times * slopes, times**2 * weights)
+            totals(group, x, size).reshape(-1, count) for x in (times * slopes, times**2 * weights)
         )
         if (worst := _rejected(scores, information)) is not None:
             area = term.axes[i].labels[int(np.argmax(part_of == worst[0]))]

@@ -186,11 +186,6 @@ def check_flags(options: dict[str, Any]) -> None:
         )
     if "groups" in options and (flags := given(["method", "kappa", "solver"])):
         raise InputError(f"{flags} does not apply to a fit in pieces (--groups). Remove it.")
-    if options.get("absent") == "zero" and "expected_counts" in options:
-        raise InputError(
-            "--expected-counts needs the population of the rows without cases, which --absent "
-            "adds too late. Put those rows in the table, or give the population itself as exposure."
-        )
     if not options.get("report", True) and (flags := given(REPORT_FLAGS)):
         raise InputError(f"{flags} applies to the report. Remove it, or --no-report.")
     for needed, subject, names in (

@@ -3,10 +3,12 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import hymik
 from hymik._base import notices
+from hymik._base.errors import InputError
 from hymik._base.names import has_column
 from hymik._cli.arguments import marks
 from hymik._files.wide import refuse_wide, timed_columns
@@ -52,12 +54,34 @@ def combined(
         return hymik.count_cases(
             data, source, area=options["area"], time=time, strata=strata, response=response, **given
         )
+    filled = options.get("absent") == "zero"
+    # The population's rows are then those that are due, and have all that the model needs.
+    due = (
+        filled
+        and population is not None
+        and all(has_column([*population, *names_in(time)], name) for name in others)
+        and data[response].notna().all()
+    )
+    if filled and "expected_counts" in options and not due:
+        raise InputError(
+            "--expected-counts needs the population of the rows without cases too. Put those rows "
+            "in the table, or give every row's population with --population."
+        )
     if population is None:
         return data
     single = time if isinstance(time, str) else None
     keys = [name for name in others if name != single and has_column(population, name)]
     with notices.collected() as said:
         joined = with_population(data, population, keys, single)
+    if due:
+        strata = [name for name in keys if name not in (options["area"], *names_in(time))]
+        given = {"time": time, "strata": strata, "weeks": options.get("weeks")}
+        every = hymik.count_cases(
+            data, population, area=options["area"], response=response, **given
+        )
+        zeros = every.loc[every[response] == 0, [name for name in joined if name in every]]
+        zeros.index = pd.Index(-1 - np.arange(len(zeros)), name=joined.index.name)
+        joined = pd.concat([joined, zeros.astype({response: joined[response].dtype})])
     kept = (*data.attrs.get(notices.KEY, ()), *population.attrs.get(notices.KEY, ()), *said)
     joined.attrs[notices.KEY] = kept
     return joined

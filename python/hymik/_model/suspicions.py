@@ -1,5 +1,6 @@
 """Tables that can be fitted, but are probably not what the model assumes."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from hymik._base.messages import folded, shown
 from hymik._base.notices import notice
 from hymik._base.typing import Booleans, Integers
+from hymik._model.families.base import totals
 from hymik._model.observations import Observations
 from hymik._model.predictors import distinct_rows
 from hymik._model.specification import Specification
@@ -45,7 +47,7 @@ def notice_suspicions(
     if rows.times is not None:
         size = int(np.prod(rows.shape))
         counts, exposure = (
-            np.bincount(cell, x, size).reshape(rows.shape) for x in (values, rows.exposure[own])
+            totals(cell, x, size).reshape(rows.shape) for x in (values, rows.exposure[own])
         )
         notice_running_totals(name, np.where(exposure > 0, counts, np.nan), exposure)
 
@@ -78,13 +80,25 @@ def _notice_typos(chosen: Specification, rows: Observations) -> None:
     lone = np.flatnonzero(~has_rows & (np.diff(graph.adjacency.indptr) == 1))
     if np.sum(~has_rows) > _MOST_TYPOS:
         return
+    known = rows.areas[has_rows]
     for label in rows.areas[lone]:
-        if meant := _one_slip_from(label, rows.areas[has_rows]):
+        if (meant := _one_slip_from(label, known)) and not _in_sequence(label, known):
             notice(
                 f"The graph's area {shown(label)} has no rows and one neighbour, and is spelt "
                 f"almost as {shown(meant[0])}. If it is a typo, it has taken a neighbour from a "
                 "real area. Correct the list of neighbours."
             )
+
+
+def _in_sequence(label: str, known: Iterable[str]) -> bool:
+    """Numbered labels are all alike, and the next number is no slip."""
+    if not (match := re.fullmatch(r"(.*?)([0-9]{1,18})", label)):
+        return False
+    stem, digits = match.groups()
+    beside = (f"{int(digits) + step:0{width}}" for step in (-1, 1) for width in (1, len(digits)))
+    same = {str(int(digits)).zfill(width) for width in range(len(digits) + 3)}
+    taken = {other.removeprefix(stem) for other in known if other.startswith(stem)}
+    return not taken.isdisjoint(beside) and taken.isdisjoint(same)
 
 
 def _one_slip_from(label: str, known: Iterable[str]) -> list[str]:

@@ -91,6 +91,7 @@ def of_term(fit: Estimates, name: str, at: Mapping[str, Any], heat: bool = False
         along=sides[along],
         geometry=shapes[along] if kind == "map" else None,
         note=note,
+        unmeasured=_unmeasured(fit.study, axes[along]) if kind == "map" else (),
     )
 
 
@@ -115,6 +116,11 @@ def _free(name: str, sides: list[Side], at: Mapping[str, Any]) -> list[int]:
     if not (free := [i for i, column in enumerate(columns) if column not in at]):
         raise InputError(f"at= names every column of {name!r}. Leave one out, to draw along.")
     return free
+
+
+def _unmeasured(study: Study, axis: Axis) -> tuple[int, ...]:
+    measured = axis.level_of(study.problem.observed)
+    return tuple(np.setdiff1d(np.arange(len(axis.labels)), measured).tolist())
 
 
 def _geometry(study: Study, axis: Axis) -> Geometry | None:

@@ -27,6 +27,7 @@ class Effect:
     along: Side
     geometry: Geometry | None = None  # of `along`, in a map
     note: str = ""
+    unmeasured: tuple[int, ...] = ()  # in a map, the levels of `along` that have no data
 
     @property
     def bounded(self) -> bool:

@@ -31,7 +31,7 @@ def risk(fit: Estimates, time: Any, ax: Any) -> Any:
     colouring = scale.over(values)
     axes = draw(geometry, values[:, steps], canvas.centred(colouring), ax)
     canvas.colour_bar(axes[0].collections[-1], axes, scale.label, colouring.ticks, "both")
-    mark_unmeasured(geometry, fit.study, axes)
+    hatch(geometry, np.flatnonzero(~fit.study.rows.measured).tolist(), axes)
     return canvas.titled(axes, titles)
 
 
@@ -43,7 +43,7 @@ def exceedance(fit: Estimates, threshold: float | None, time: Any, ax: Any) -> A
     axes = draw(geometry, values[:, steps], canvas.colours(palette.EXCEEDANCE, Normalize(0, 1)), ax)
     label, ticks = f"Probability of exceeding {threshold:g}", [0, 0.2, 0.5, 0.8, 1]
     canvas.colour_bar(axes[0].collections[-1], axes, label, ticks, "neither")
-    mark_unmeasured(geometry, fit.study, axes)
+    hatch(geometry, np.flatnonzero(~fit.study.rows.measured).tolist(), axes)
     return canvas.titled(axes, titles)
 
 
@@ -106,9 +106,9 @@ def draw(geometry: Geometry, values: Floats, colours: dict[str, Any], ax: Any) -
     return axes
 
 
-def mark_unmeasured(geometry: Geometry, study: Study, axes: NDArray[Any]) -> None:
-    """Hatch the areas whose estimates come from their neighbours alone."""
-    if not len(areas := np.flatnonzero(~study.rows.measured)):
+def hatch(geometry: Geometry, areas: Sequence[int], axes: NDArray[Any]) -> None:
+    """Mark the areas whose estimates come from their neighbours alone."""
+    if not areas:
         return
     geometry = flattened(geometry)
     outlines, radii = _outlines(geometry), dot_radii(geometry)

@@ -76,6 +76,7 @@ def _maps(effect: Effect, ax: Any) -> Any:
     colouring = effect.scale.over(values)
     axes = maps.draw(effect.geometry, values.T, canvas.centred(colouring), ax)
     canvas.colour_bar(axes[0].collections[-1], axes, effect.label, colouring.ticks, "both")
+    maps.hatch(effect.geometry, effect.unmeasured, axes)
     return canvas.titled(axes, effect.titles)
 
 

@@ -32,7 +32,8 @@ function drawTerm(home, term) {
     if (kind === "map") {
       const { size } = shapes[term.map];
       holder.style.height = `${clamp((holder.clientWidth * size[1]) / size[0], 80, several ? 260 : 360)}px`;
-      new AreaMap(holder, shapes[term.map], { describe, colourOf: (i) => layer.colour(layer.place(series.median[i])) });
+      const colourOf = (i) => layer.colour(layer.place(series.median[i]));
+      new AreaMap(holder, shapes[term.map], { describe, colourOf, hatched: term.unmeasured });
     }
     if (kind === "heat") {
       const tile = (row, column) =>

@@ -59,4 +59,5 @@ def _term(effect: Effect, guarded: bool) -> dict[str, Any]:
         "down": {"name": effect.down.name, "labels": effect.down.take(down).texts},
         "along": {"name": effect.along.name, "labels": effect.along.take(along).texts},
         "panels": panels,
+        "unmeasured": effect.unmeasured,
     }

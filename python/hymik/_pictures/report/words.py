@@ -103,6 +103,7 @@ def caption(effect: Effect) -> str:
     for side, kept in zip((effect.down, effect.along), shown_levels(effect), strict=True):
         if len(kept) < len(side):
             parts.append(_thinned(side, len(kept)))
+    parts += ["Hatched areas have no data."] * bool(effect.unmeasured)
     return " ".join([*parts, effect.note]).strip()
 
 
