@@ -2,6 +2,7 @@
 
 #include "check.hpp"
 #include "dense.hpp"
+#include "hymik/whitened.hpp"
 
 namespace hymik::tests {
 namespace {
@@ -162,7 +163,25 @@ void bad_arguments() {
                         "an unknown effect");
 }
 
-const Suite suite{{"a projected design matches dense algebra", small_blocks},
+void whitening() {
+  Model model{7, 5, 4};
+  model.build();
+  const Vector coefficients = random_vector(3, 7, 2), weights = random_vector(model.observed, 8, 1);
+  Matrix quadratic = Matrix::Zero(3, model.observed);
+  quadratic.row(2) = weights;
+  Whitened field(model.plan, Vector::Zero(model.observed));
+  field.condition(model.plan, coefficients, quadratic);
+  // The mean is zero, so unit vectors give a root of the covariance.
+  Matrix root(field.size(), model.variables);
+  for (int i = 0; i < field.size(); ++i) root.row(i) = field.place(Vector::Unit(field.size(), i)).x;
+  const Reference reference(model.precision(coefficients, weights), model.constraints);
+  check_close(product(transposed(root), root), reference.covariance, "covariance");
+  const Vector x = field.place(random_vector(field.size(), 9)).x;
+  check_close(field.place(field.locate(x, random_vector(field.size(), 10))).x, x, "locate");
+}
+
+const Suite suite{{"whitened coordinates have the model's covariance", whitening},
+                  {"a projected design matches dense algebra", small_blocks},
                   {"so does one with blocks wider than a panel", wide_blocks},
                   {"Engine refuses bad arguments", bad_arguments}};
 
