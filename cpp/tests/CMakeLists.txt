@@ -23,7 +23,7 @@ add_executable(core_tests assembly.cpp check.cpp dense.cpp design.cpp engine.cpp
 target_link_libraries(core_tests PRIVATE hymik::core)
 
 # These look inside the core.
-target_sources(core_tests PRIVATE pack.cpp parallel.cpp)
+target_sources(core_tests PRIVATE batch_kernels.cpp pack.cpp parallel.cpp)
 target_include_directories(core_tests PRIVATE ../src)
 set_source_files_properties(pack.cpp PROPERTIES
   COMPILE_DEFINITIONS $<$<BOOL:${HYMIK_INTRINSICS}>:HYMIK_INTRINSICS> SKIP_PRECOMPILE_HEADERS ON)
