@@ -100,6 +100,26 @@ struct Model {
   }
 };
 
+// The root that MCMC uses, its transpose, and dynamics that are undone by turning round.
+void compare_whitened(const Model& model, const Engine& engine, const Vector& coefficients,
+                      const Vector& weights) {
+  const int size = engine.noise_size();
+  const Matrix root = engine.sample(identity(size), two_threads);
+  const Vector z = random_vector(size, 10), b = random_vector(model.variables, 11);
+  check_close(engine.factor().root(z, model.variables), product(root, z), "root");
+  check_close(engine.factor().root_adjoint(b), product(transposed(root), b), "its transpose");
+
+  Whitened field(model.plan, random_vector(model.observed, 12));
+  Matrix quadratic = random_matrix(3, model.observed, 13);
+  quadratic.row(2) = weights;
+  field.condition(model.plan, coefficients, quadratic);
+  const Vector x = field.place(z).x, momentum = random_vector(size, 14);
+  check_close(field.place(field.locate(x, momentum)).x, x, "locate");
+  const Slopes slopes = [](const Vector& eta) -> Vector { return -eta.array().tanh(); };
+  const Travelled there = field.travel(z, momentum, 3, 0.4, slopes);
+  check_close(field.travel(there.z, -there.momentum, 3, 0.4, slopes).z, z, "the way back");
+}
+
 void compare(Model model) {
   model.build();
   const Design& design = model.plan->design();
@@ -131,6 +151,8 @@ void compare(Model model) {
       trace += reference.covariance(i) * model.penalties[j](i);
     check_close(moments.traces[j], trace, "trace");
   }
+
+  compare_whitened(model, engine, coefficients, weights);
 
   const Vector nearby = random_vector(3, 7, 2.5);
   const Iteration iteration = engine.iterate(nearby, weights, x, 1e-12, 0, 100, two_threads);
