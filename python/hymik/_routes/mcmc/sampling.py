@@ -98,7 +98,7 @@ def sample(
     target: Target, guide: Guide, settings: Settings, show: Callable[[int], object]
 ) -> tuple[Trace, checks.Moves]:
     """The chains meet only between stretches, so no draw depends on the threads."""
-    stop, kernel, history = threading.Event(), guide.kernel, []
+    stop, kernel, history = threading.Event(), guide.kernel, list[list[tuning.Lessons]]()
     runners = [
         Runner(target, Position(guide.start(rng), None), rng, stop)
         for rng in np.random.default_rng(settings.seed).spawn(settings.chains)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hymik._base.typing import Floats, Integers
+from hymik._base.typing import Floats, Integers, Sparse
 from hymik._model.labels import Labels
 from hymik._model.problem import Problem
 
@@ -44,7 +44,8 @@ class Trace:
         thetas = self.thetas.reshape(len(effects), self.thetas.shape[2])
         incidence, predictors = problem.incidence, problem.predictors
         # Z is linear in each loading, and `incidence.matrix` has them all at one.
-        ones, parts = np.ones(thetas.shape[1]), [(incidence.matrix, np.ones(len(effects)))]
+        ones = np.ones(thetas.shape[1])
+        parts: list[tuple[Sparse, Floats | float]] = [(incidence.matrix, 1.0)]
         for j in (loading.position for loading in incidence.loadings):
             step = incidence.at(ones + (np.arange(len(ones)) == j)) - incidence.matrix
             parts.append((step, thetas[:, j] - 1))
