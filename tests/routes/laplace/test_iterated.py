@@ -67,7 +67,7 @@ def test_it_agrees_with_the_direct_solver(case, finish):
     sds = (theirs["q975"] - theirs["q025"]) / 3.92
     assert_close((ours["q500"] - theirs["q500"]) / sds, 0, atol=0.3, what="medians, in sds")
     assert_close((ours["q975"] - ours["q025"]) / 3.92, sds, rtol=0.2, atol=0, what="their sds")
-    allowed = 1e-4 * len(errors)
+    allowed = 1e-4 * len(errors) + 2 * fit.diagnostics["errors"]["log_marginal_likelihood"]
     assert_close(fit.log_marginal_likelihood, plain.log_marginal_likelihood, atol=allowed, rtol=0)
 
 

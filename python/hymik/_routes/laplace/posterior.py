@@ -74,7 +74,9 @@ def infer(
     progress.stage("search")
     laplace = _evaluator(problem, setup, integration, workers, progress)
     if isinstance(laplace, Iterated):
-        mode, tolerance = anchoring.anchor(laplace, progress, guess), 0.1
+        mode, tolerance = anchoring.anchor(problem, laplace, progress, guess), 0.1
+        if integration == "axial" and anchoring.wants_corners(laplace):
+            integration = "ccd"
     else:
         mode = laplace.first(ROUGH if dimension else EXACT, guess)
     shape, doubts = None, list[str]()

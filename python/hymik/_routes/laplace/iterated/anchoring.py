@@ -6,10 +6,11 @@ import numpy as np
 
 from hymik._base.progress import Progress
 from hymik._base.typing import Floats
+from hymik._methods.multigrid.planes import WIDTH
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.evaluator import Estimate, Iterated
 from hymik._routes.laplace.laplace import Point
-from hymik._routes.laplace.search import climb
+from hymik._routes.laplace.search import climb, definite
 from hymik._routes.laplace.start import Guess
 
 # The most error that estimates may bring to the mixture's variances: over the predictors, in any
@@ -20,9 +21,15 @@ _TYPICAL, _WORST, _EFFECTS = 0.005, 0.025, 0.02
 _LIMITS = {"predictor_sd": 0.005, "predictor_sd_worst": 0.02, "effect_sd_worst": 0.06}
 _EVIDENCE, _ANY_EVIDENCE = 1e-4, 0.5
 _MOST_CLIMBS = 6
+# A hyperparameter is vague if its sd, times the share of its term that the prior decides, is above
+# this. The estimates must then reach far, so they get more draws: at most so many batches, and as
+# many as hold so many effects. Small problems get more draws in any case.
+_VAGUE, _MOST_BATCHES, _EFFECTS_IF_VAGUE, _EFFECTS_ALWAYS = 0.25, 8, 500_000, 30_000
 
 
-def anchor(laplace: Iterated, progress: Progress, start: Guess | None = None) -> Point:
+def anchor(
+    problem: Problem, laplace: Iterated, progress: Progress, start: Guess | None = None
+) -> Point:
     """A measured point close to the mode."""
     point: Point = laplace.first(start=start)
     theta = point.theta
@@ -30,8 +37,22 @@ def anchor(laplace: Iterated, progress: Progress, start: Guess | None = None) ->
         point, theta = _climbed(laplace, point, 2.0)
         if laplace.measurer.name == "windows":
             point, theta = _climbed(laplace, laplace.calibrated(theta, point), 1.0)
+        laplace.widen(_batches(problem, point))
     progress.stage("variances")
     return laplace.measured(theta, point, anchors=True)
+
+
+def wants_corners(laplace: Iterated) -> bool:
+    """Whether θ is so vague, or the problem so small, that the whole CCD is worth its cost."""
+    return laplace.probes > _MOST_BATCHES * WIDTH / 2
+
+
+def _batches(problem: Problem, point: Point) -> int:
+    sds = np.sqrt(np.diag(np.linalg.inv(definite(point.information))))
+    vague = bool(np.max(sds * (1 - point.determined)) > _VAGUE)
+    effects = sum(term.effects for term in problem.terms)
+    affordable = (_EFFECTS_IF_VAGUE if vague else _EFFECTS_ALWAYS) // effects
+    return min(max(affordable, 1 + vague), _MOST_BATCHES)
 
 
 def _climbed(laplace: Iterated, point: Point, tolerance: float) -> tuple[Point, Floats]:
@@ -76,7 +97,9 @@ def settle(
     found, predictors = dict(laplace.measurer.errors), errors[: ends[0]] / 2
     found["predictor_sd"] = float(np.hypot(found["predictor_sd"], _rms(predictors)))
     found["predictor_sd_worst"] = max(found["predictor_sd_worst"], float(np.abs(predictors).max()))
-    found["log_marginal_likelihood"] = found.pop("logdet") / 2
+    # The draws also blur the shape over which θ is integrated.
+    integral = 0.3 * np.sqrt(len(laplace.free) / laplace.probes)
+    found["log_marginal_likelihood"] = float(np.hypot(found.pop("logdet") / 2, integral))
     found["hyperparameters"] = laplace.draws**-0.5 if len(laplace.free) else 0.0
     return points, found
 

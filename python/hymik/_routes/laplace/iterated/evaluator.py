@@ -18,7 +18,7 @@ from hymik._methods.multigrid.planes import WIDTH
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.measures import Measure, Measurer
 from hymik._routes.laplace.iterated.newton import InexactNewton
-from hymik._routes.laplace.iterated.probes import ERROR, Probe, probe
+from hymik._routes.laplace.iterated.probes import ERROR, probe
 from hymik._routes.laplace.laplace import Forces, Laplace, Point, Spread
 from hymik._routes.laplace.newton import Mode
 from hymik._routes.laplace.prior import PriorAt
@@ -40,7 +40,7 @@ class Estimate(Point):
 @dataclass(frozen=True)
 class _Anchor:
     point: Estimate
-    probes: list[Floats]
+    probes: list[list[Floats]]
     squares: Floats  # (outputs, draws)
 
 
@@ -58,10 +58,10 @@ class Iterated(Laplace):
     ) -> None:
         super().__init__(problem, latent, threads, on_point)
         self.measurer, self.solver = measurer, self.newton.solver
-        self._noise = Noise(problem, latent.plan, signs(0))
+        self._noises = [Noise(problem, latent.plan, signs(0))]
         # The slopes dx̂/dθ share the probes' batch if they leave enough of it.
         self._beside = len(self.free) if WIDTH - len(self.free) >= _LEAST_PROBES else 0
-        self._guesses: list[Floats] | None = None
+        self._guesses: list[list[Floats]] = []
         self._anchor: _Anchor | None = None
         # The probes' gradient is multiplied by the one and moved by the other.
         self._scale, self._shift = np.ones(len(self.free)), np.zeros(len(self.free))
@@ -77,6 +77,15 @@ class Iterated(Laplace):
         prior = self._priors.at(theta)
         mode = self.newton.find(prior, self._start(theta, near), _NEAR)
         return self._estimate(prior, mode, near)[0]
+
+    def widen(self, batches: int) -> None:
+        """From the next measured point on, estimates rest on so many batches of draws."""
+        seeds = range(len(self._noises), batches)
+        self._noises += [Noise(self._problem, self._latent.plan, signs(seed)) for seed in seeds]
+
+    @property
+    def probes(self) -> int:
+        return WIDTH * len(self._noises) - self._beside
 
     def calibrated(self, theta: Floats, near: Point) -> Estimate:
         """The point, after a better measure of its gradient, if that is cheap."""
@@ -100,8 +109,8 @@ class Iterated(Laplace):
             volume = prior.normaliser - measure.logdet / 2
             volume += float(forces.third * measure.variances[: len(mode.eta)] @ mode.remainder) / 2
             point = replace(point, value=point.value - point.volume + volume, volume=volume)
-            squares = self._squares(probes[0].z).astype(np.float32)
-            self._anchor = _Anchor(point, [each.z.copy() for each in probes], squares)
+            squares = self._squares(probes).astype(np.float32)
+            self._anchor = _Anchor(point, [[z.copy() for z in each] for each in probes], squares)
         return point
 
     def effort(self) -> dict[str, int]:
@@ -111,21 +120,9 @@ class Iterated(Laplace):
 
     def _estimate(
         self, prior: PriorAt, mode: Mode, near: Point | None
-    ) -> tuple[Estimate, Forces, list[Probe]]:
-        forces, kept = self._forces(prior, mode), WIDTH - self._beside
-        guesses, self._guesses = self._guesses, None
-        if self._anchor is not None and near is self._anchor.point:
-            guesses = [z.copy() for z in self._anchor.probes]
-        if guesses is not None and near is not None:
-            guesses[0][:, kept:] = near.slopes[: self._beside].T
-        probes, sums, slopes = probe(
-            self.solver, self._noise, prior, forces.pushes[: self._beside], guesses
-        )
-        self._guesses = [each.z for each in probes]
-        if len(slopes) < len(self.free):
-            start = None if near is None else near.slopes.T.copy()
-            slopes = self.solver.solve(forces.pushes.T, start, absolute=ERROR).T.copy()
-        rough = Measure(2 * prior.normalising - sums.forms / kept, sums.squares / kept, kept)
+    ) -> tuple[Estimate, Forces, list[list[Floats]]]:
+        forces = self._forces(prior, mode)
+        probes, rough, slopes = self._probe(prior, forces, near)
         rise = self._scale * self._rise(prior, mode, forces, slopes, rough) + self._shift
         volume = 0.0
         if isinstance(near, Estimate):
@@ -138,9 +135,32 @@ class Iterated(Laplace):
         known, drift = {}, None
         if (anchor := self._anchor) is not None:
             known = {"variances": anchor.point.variances, "correction": anchor.point.correction}
-            drift = _drift(anchor, self._squares(probes[0].z))
+            drift = _drift(anchor, self._squares(probes))
         fields: dict[str, Any] = vars(self._point(prior, mode, forces, spread)) | known
         return Estimate(**fields, volume=volume, rise=rise, drift=drift), forces, probes
+
+    def _probe(
+        self, prior: PriorAt, forces: Forces, near: Point | None
+    ) -> tuple[list[list[Floats]], Measure, Floats]:
+        """Each batch's solutions, what they measure, and the slopes."""
+        guesses, self._guesses = self._guesses, []
+        if self._anchor is not None and near is self._anchor.point:
+            guesses = [[z.copy() for z in each] for each in self._anchor.probes]
+        if guesses and near is not None:
+            guesses[0][0][:, WIDTH - self._beside :] = near.slopes[: self._beside].T
+        forms, squares, found = np.zeros(len(self.free)), np.zeros(len(self.solver.weights)), []
+        for i, noise in enumerate(self._noises):
+            pushes = forces.pushes[: 0 if i else self._beside]
+            guess = guesses[i] if i < len(guesses) else None
+            probes, sums, slopes = probe(self.solver, noise, prior, pushes, guess)
+            forms, squares = forms + sums.forms, squares + sums.squares
+            self._guesses.append([each.z for each in probes])
+            found.append(slopes)
+        if self._beside < len(self.free):
+            start = None if near is None else near.slopes.T.copy()
+            found[0] = self.solver.solve(forces.pushes.T, start, absolute=ERROR).T.copy()
+        traces = 2 * prior.normalising - forms / self.probes
+        return self._guesses, Measure(traces, squares / self.probes, self.probes), found[0]
 
     def _rise(
         self, prior: PriorAt, mode: Mode, forces: Forces, slopes: Floats, measure: Measure
@@ -171,9 +191,11 @@ class Iterated(Laplace):
         falls = self.is_variance & (start * end > 0) & (np.abs(start - end) > 1e-6 * np.abs(end))
         return np.where(falls, (end - start) / np.log(end / start), (start + end) / 2)
 
-    def _squares(self, z: Floats) -> Floats:
-        design, kept = self._latent.plan.design, WIDTH - self._beside
-        return np.vstack([(design.rows @ z)[:, :kept], design.expand(z)[:, :kept]]) ** 2
+    def _squares(self, probes: list[list[Floats]]) -> Floats:
+        design, z = self._latent.plan.design, probes[0][0][:, : WIDTH - self._beside]
+        z = np.hstack([z, *(each[0] for each in probes[1:])])
+        outputs = np.vstack([design.rows @ z, design.expand(z)])
+        return np.square(outputs, out=outputs)
 
 
 def _drift(anchor: _Anchor, squares: Floats) -> Floats:

@@ -20,6 +20,9 @@ from hymik._routes.laplace.prior import PriorAt
 
 # Draws for the gradient alone, on the way to the mode; and those that also correct the windows.
 ROUGH_DRAWS, DRAWS = 56, 48
+# The smaller a problem, the more its means depend on θ. So it gets as many draws for the gradient
+# as hold so many values, up to the second figure.
+_VALUES, _MOST_DRAWS = 3_000_000, 640
 
 
 class Measure(NamedTuple):
@@ -70,11 +73,12 @@ class Windowed:
     name = "windows"
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
-        self._problem, self._workers, self._seeds = problem, workers, count(1)
+        self._problem, self._workers, self._seeds = problem, workers, count(100)
         self.errors, self.effort = no_errors(), {"windows": 0}
 
     def gradient(self, solver: Solver, prior: PriorAt) -> Measure:
-        return self._drawn(solver, prior, ROUGH_DRAWS, None)
+        draws = WIDTH * (_VALUES // solver.layout.variables // WIDTH)
+        return self._drawn(solver, prior, min(max(draws, ROUGH_DRAWS), _MOST_DRAWS), None)
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
         shape = (solver.layout.variables, DRAWS * (1 if solver.layout.concave else 2))
