@@ -35,9 +35,9 @@ def anchor(
     theta = point.theta
     if len(theta):
         point, theta = _climbed(laplace, point, 2.0)
+        laplace.widen(_batches(problem, point))
         if laplace.measurer.name == "windows":
             point, theta = _climbed(laplace, laplace.calibrated(theta, point), 1.0)
-        laplace.widen(_batches(problem, point))
     progress.stage("variances")
     return laplace.measured(theta, point, anchors=True)
 

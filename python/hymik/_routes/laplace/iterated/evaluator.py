@@ -79,7 +79,7 @@ class Iterated(Laplace):
         return self._estimate(prior, mode, near)[0]
 
     def widen(self, batches: int) -> None:
-        """From the next measured point on, estimates rest on so many batches of draws."""
+        """Estimates rest on so many batches of draws from now on. It precedes any correction."""
         seeds = range(len(self._noises), batches)
         self._noises += [Noise(self._problem, self._latent.plan, signs(seed)) for seed in seeds]
 
