@@ -27,6 +27,8 @@ from hymik._routes.laplace.start import Guess, starting_point
 # The last step to the latent mode, in H's norm: at the first θ, at others, and at a measured one.
 _FAR, _NEAR, _MEASURED = 10.0, 1.5, 0.2
 _LEAST_PROBES = 5
+# Around the mode, the volume is integrated in steps of θ that are no longer than this.
+_STRIDE = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,10 @@ class Iterated(Laplace):
         return self._estimate(prior, self.newton.find(prior, x, _FAR), None)[0]
 
     def at(self, theta: Floats, near: Point, tolerance: float = _NEAR) -> Estimate:
+        if self._anchor is not None and isinstance(near, Estimate):
+            step = np.abs(theta - near.theta)
+            if np.any((step > _STRIDE) & (step * np.abs(near.rise) > 1)):
+                return self.at(theta, self.at((theta + near.theta) / 2, near))
         prior = self._priors.at(theta)
         mode = self.newton.find(prior, self._start(theta, near), _NEAR)
         return self._estimate(prior, mode, near)[0]
