@@ -55,7 +55,7 @@ class Factored:
     name = "direct"
 
     def __init__(self, direct: Latent, threads: int) -> None:
-        self._engine, self._threads = _core.Engine(direct.plan), threads
+        self._plan, self._threads = direct.plan, threads
         self.errors, self.effort = no_errors(), {"direct_factorisations": 0}
 
     def gradient(self, solver: Solver, prior: PriorAt) -> None:
@@ -63,10 +63,11 @@ class Factored:
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
         self.effort["direct_factorisations"] += 1
-        self._engine.refactor(prior.coefficients, solver.weights, self._threads)
-        rows, effects, traces = self._engine.moments(self._threads)
+        engine = _core.Engine(self._plan)  # it is large, and so is not kept
+        engine.refactor(prior.coefficients, solver.weights, self._threads)
+        rows, effects, traces = engine.moments(self._threads)
         outputs = np.concatenate([rows, effects])
-        return Measure(traces @ prior.derivatives, outputs, np.inf, self._engine.logdet())
+        return Measure(traces @ prior.derivatives, outputs, np.inf, engine.logdet())
 
 
 class Windowed:
