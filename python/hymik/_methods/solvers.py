@@ -116,7 +116,7 @@ def forecast(problem: Problem, threads: int) -> Forecast:
     degree = 3 if lead.factors[0].pattern.nnz > 3 * times else 1
     middle = (times - variances.LENGTH) // 2
     knots = 1 + len(
-        splines.graded(middle, middle + variances.LENGTH, times, degree, variances.RATIOS[0])
+        splines.graded(middle, middle + variances.LENGTH, times, degree, variances.RATIOS[1])
     )
     window = Size(flops * knots**3, entries * knots**2)
     windows = _DRAWING * evaluation + _WINDOW * (2 + times / variances.LENGTH) * window.cost

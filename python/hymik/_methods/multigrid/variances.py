@@ -21,7 +21,7 @@ from hymik._model.problem import Problem
 
 LENGTH = 12  # of a window
 # How fast the gaps between its knots grow, from the first try to the last.
-RATIOS = (2.2, 1.7, 1.35)
+RATIOS = (4.0, 2.2, 1.7, 1.35)
 # The still terms need one subspace over all times, with about so many knots.
 _EVEN_KNOTS = (28, 56)
 # More knots are tried if the standard errors of the sds, as shares, pass these in the mean square
@@ -95,7 +95,7 @@ class _Survey:
     def over_all_times(self) -> tuple[Integers, Found]:
         """The knots are also dense at the start, as the determinant needs."""
         layout, times, degree = self._layout, self._layout.times, self._layout.degree
-        start = splines.graded(0, degree + 1, times, degree, RATIOS[0])
+        start = splines.graded(0, degree + 1, times, degree, 2.0)
         for count in _EVEN_KNOTS:
             dense = start[start <= 2 * degree + 1 + times / count]
             knots = np.union1d(splines.even(times, count, degree), dense)

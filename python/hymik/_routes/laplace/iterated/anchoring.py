@@ -20,7 +20,7 @@ _TYPICAL, _WORST, _EFFECTS = 0.005, 0.025, 0.02
 # and of the log marginal likelihood for each row.
 _LIMITS = {"predictor_sd": 0.005, "predictor_sd_worst": 0.02, "effect_sd_worst": 0.06}
 _EVIDENCE, _ANY_EVIDENCE = 1e-4, 0.5
-_MOST_CLIMBS = 6
+_MOST_CLIMBS, _LEAST_GROWTH = 6, 1e-4
 # A hyperparameter is vague if its sd, times the share of its term that the prior decides, is above
 # this. The estimates must then reach far, so they get more draws: at most so many batches, and as
 # many as hold so many effects. Small problems get more draws in any case.
@@ -78,21 +78,25 @@ def settle(
         shares = [_rms(predictors) / _TYPICAL, np.abs(predictors).max() / _WORST]
         return float(max(*shares, *(_rms(each) / _EFFECTS for each in others)))
 
-    drifts = {
-        i: p.drift for i, p in enumerate(points) if isinstance(p, Estimate) and p.drift is not None
-    }
-    blurs = {i: blur(weights[i] * drift[1]) for i, drift in drifts.items()}
+    # Each estimated point takes its variances from a measured one, and has a drift from that.
+    known = ((i, p.drift) for i, p in enumerate(points) if isinstance(p, Estimate))
+    drifts = {i: drift for i, drift in known if drift is not None}
+    sources = {i: (points[i].variances, np.zeros((2, 1), np.float32)) for i in drifts}
     while True:
-        errors = sum((weights[i] * drift[1] for i, drift in drifts.items()), np.zeros(sum(sizes)))
+        parts = {i: weights[i] * (drifts[i][1] - sources[i][1][1]) for i in drifts}
+        errors = sum(parts.values(), np.zeros(sum(sizes)))
         if blur(errors) <= 1:
             break
-        worst = max(drifts, key=blurs.__getitem__)
-        del drifts[worst]
+        worst = max(parts, key=lambda i: blur(parts[i]))
         points[worst] = laplace.measured(points[worst].theta, points[worst], anchors=False)
+        there = drifts.pop(worst)
+        for i, drift in drifts.items():
+            if blur(weights[i] * (drift[1] - there[1])) < blur(parts[i]) / 2:
+                sources[i] = (points[worst].variances, there)
     for i, drift in drifts.items():
-        points[i] = replace(
-            points[i], variances=points[i].variances * np.maximum(1 + drift[0], 0.02)
-        )
+        variances, there = sources[i]
+        growth = np.maximum(1 + drift[0], _LEAST_GROWTH) / np.maximum(1 + there[0], _LEAST_GROWTH)
+        points[i] = replace(points[i], variances=variances * growth)
 
     found, predictors = dict(laplace.measurer.errors), errors[: ends[0]] / 2
     found["predictor_sd"] = float(np.hypot(found["predictor_sd"], _rms(predictors)))

@@ -76,10 +76,12 @@ class Iterated(Laplace):
         return self._estimate(prior, self.newton.find(prior, x, _FAR), None)[0]
 
     def at(self, theta: Floats, near: Point, tolerance: float = _NEAR) -> Estimate:
-        if self._anchor is not None and isinstance(near, Estimate):
-            step = np.abs(theta - near.theta)
-            if np.any((step > _STRIDE) & (step * np.abs(near.rise) > 1)):
-                return self.at(theta, self.at((theta + near.theta) / 2, near))
+        while self._anchor is not None and isinstance(near, Estimate):
+            step = theta - near.theta
+            longest = np.abs(step[np.abs(step * near.rise) > 1]).max(initial=0)
+            if longest <= _STRIDE:
+                break
+            near = self.at(near.theta + step / np.ceil(longest / _STRIDE * 1.01), near)
         prior = self._priors.at(theta)
         mode = self.newton.find(prior, self._start(theta, near), _NEAR)
         return self._estimate(prior, mode, near)[0]

@@ -23,6 +23,7 @@ ROUGH_DRAWS, DRAWS = 56, 48
 # The smaller a problem, the more its means depend on θ. So it gets as many draws for the gradient
 # as hold so many values, up to the second figure.
 _VALUES, _MOST_DRAWS = 3_000_000, 640
+_LITTLE = 0.003
 
 
 class Measure(NamedTuple):
@@ -82,9 +83,11 @@ class Windowed:
         return self._drawn(solver, prior, min(max(draws, ROUGH_DRAWS), _MOST_DRAWS), None)
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
-        shape = (solver.layout.variables, DRAWS * (1 if solver.layout.concave else 2))
+        # Where the windows missed little at the mode, a third of the draws measure it elsewhere.
+        number = DRAWS if determine or self.errors["predictor_sd_worst"] > _LITTLE else DRAWS // 3
+        shape = (solver.layout.variables, number * (1 if solver.layout.concave else 2))
         draws = Draws(np.empty(shape), np.empty(shape, np.float32), np.empty(shape[1]))
-        measure = self._drawn(solver, prior, DRAWS, draws)
+        measure = self._drawn(solver, prior, number, draws)
         found = variances(self._problem, solver, draws, self._workers)
         del draws
         self.effort["windows"] += found.windows
