@@ -97,6 +97,14 @@ def test_the_methods_agree_in_the_papers_studies(quick, data):
     assert run.drew("paper_dengue_brazil")
 
 
+def test_findings_are_costed_in_fits(quick, data):
+    run = quick("findings", *data, "--cases", "glasgow")
+    (row,) = run.table("findings_costs").iloc
+    assert row["rows"] == 100
+    assert min(row["fit_MB"], row["aggregate_in_fits"], row["ten_folds_in_fits"]) > 0
+    assert run.table("findings_coverage")["covered_%"].between(70, 100).sum() == 3
+
+
 def test_coverage_accounts_for_every_interval(quick):
     overall = quick("coverage").table("coverage").set_index("design").loc["all"]
     assert overall["data_sets"] == overall["converged"] == 5
