@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from hymik._api.loading import load
     from hymik._api.model import Model
     from hymik._api.partitioned import PartitionedFit
+    from hymik._api.plots import Plots
     from hymik._api.sampled import SampledFit
     from hymik._api.simulation import Simulation, simulate
     from hymik._base.notices import InputWarning
     from hymik._files.table_file import read_table
     from hymik._graph import Graph
-    from hymik._pictures.plots import Plots
     from hymik._tables.cases import count_cases
     from hymik._tables.populations import expected_counts
 
@@ -53,7 +53,7 @@ _HOMES = {
     "InputWarning": "_base.notices",
     "Model": "_api.model",
     "PartitionedFit": "_api.partitioned",
-    "Plots": "_pictures.plots",
+    "Plots": "_api.plots",
     "SampledFit": "_api.sampled",
     "Simulation": "_api.simulation",
     "compare": "_api.comparison",

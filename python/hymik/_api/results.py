@@ -10,9 +10,9 @@ import pandas as pd
 from hymik._answers.tables import Estimates, Tables
 from hymik._api.findings import Findings
 from hymik._api.keeping import Kept
+from hymik._api.plots import Plots
 from hymik._base.notices import notice
 from hymik._pictures import report
-from hymik._pictures.plots import Plots
 
 T = TypeVar("T", bound=Tables)
 E = TypeVar("E", bound=Estimates)
@@ -113,7 +113,7 @@ class Result(Labelled[E], Findings):
     @property
     def plot(self) -> Plots:
         """Figures of the fit. They need the extra ``plot``."""
-        return Plots(self._tables)
+        return Plots(self)
 
     def report(
         self,

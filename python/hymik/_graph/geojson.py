@@ -10,6 +10,7 @@ from hymik._base import limits
 from hymik._base.errors import InputError
 from hymik._base.extras import require
 from hymik._files.text import read_text
+from hymik._graph.attributes import Attributes
 from hymik._graph.shapes import Shapes, labels_in, unit_of
 
 _FORMAT = "A GeoJSON map is a FeatureCollection with one feature for each area."
@@ -23,7 +24,8 @@ def read_geojson(path: Path, id_column: str | None, encoding: str | None) -> Sha
     labels = labels_in({name: _column(rows, name) for name in names}, id_column, path)
     shapes = np.empty(len(features), dtype=object)
     shapes[:] = [_shape(feature.get("geometry")) for feature in features]
-    return Shapes(labels, shapes, may_be_degrees=True, unit=unit_of(crs))
+    attributes = Attributes.of({name: _column(rows, name) for name in names})
+    return Shapes(labels, shapes, may_be_degrees=True, unit=unit_of(crs), attributes=attributes)
 
 
 def _content(text: str, path: Path) -> tuple[list[dict[str, Any]], str | None]:
@@ -47,7 +49,7 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
 
 
 def _column(rows: list[dict[str, Any]], name: str) -> Any:
-    # Lazy, because only one column is ever read.
+    # Lazy, because not every column is read.
     return (
         value if isinstance(value := row.get(name), str | int | float) else None for row in rows
     )

@@ -17,6 +17,7 @@ from hymik._files.file_bytes import as_path
 from hymik._graph import shapes
 from hymik._graph.adjacency import checked_adjacency
 from hymik._graph.areas import counted_like, positions_in
+from hymik._graph.attributes import Attributes
 from hymik._graph.centroids import check_points, labelled_points
 from hymik._graph.contiguity import check_rule, contiguous
 from hymik._graph.edges import edges_to_adjacency
@@ -35,6 +36,7 @@ class Graph:
 
     # Whether it is from an R-INLA file that counts from 0, and no labels have settled that yet.
     _from_zero = False
+    _attributes = Attributes()  # of the map that it came from; a saved fit does not keep them
 
     def __init__(self, matrix: Any, areas: Iterable[Any] | None = None) -> None:
         self._adjacency, self._areas = checked_adjacency(matrix, areas)
@@ -142,7 +144,7 @@ class Graph:
         graph = self._changed(said)._numbered_like(found.labels)
         with notices.collected() as said:
             found = found.take(positions_in(found.labels, graph._areas, "map"))
-        return graph._changed(said, shapes.outlines(shapes.polygons(found)))
+        return graph._changed(said, shapes.outlines(shapes.polygons(found)), found.attributes)
 
     def with_centroids(
         self,
@@ -189,13 +191,13 @@ class Graph:
         pairs = [(self._areas[i], self._areas[j]) for i, j in zip(islands, nearest, strict=True)]
         linked = type(self)((self._adjacency + links + links.T).sign(), self._areas)
         said = [*self._notices, f"Each island was linked to its nearest area: {listing(pairs)}."]
-        return linked._changed(said, self._geometry)
+        return linked._changed(said, self._geometry, self._attributes)
 
     @classmethod
     def _of_shapes(cls, found: shapes.Shapes, contiguity: str, snap: float | None) -> Self:
         found = shapes.polygons(found)
         graph = cls(contiguous(found, contiguity, snap), found.labels)
-        return graph._changed((), shapes.outlines(found))
+        return graph._changed((), shapes.outlines(found), found.attributes)
 
     def _numbered_like(self, labels: Iterable[Any]) -> Self:
         """From 1, as R-INLA would number it, unless the labels count from 0 as the file does."""
@@ -207,10 +209,17 @@ class Graph:
         graph._areas, graph._from_zero = areas, False
         return graph
 
-    def _changed(self, said: Iterable[str], geometry: Geometry | None = None) -> Self:
+    def _changed(
+        self,
+        said: Iterable[str],
+        geometry: Geometry | None = None,
+        attributes: Attributes | None = None,
+    ) -> Self:
         graph = copy.copy(self)
         graph._notices = (*self._notices, *said)
         graph._geometry = geometry or self._geometry
+        if attributes is not None and attributes.columns:
+            graph._attributes = attributes
         return graph
 
     @property

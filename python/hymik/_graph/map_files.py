@@ -14,6 +14,7 @@ from hymik._base.messages import listing, option
 from hymik._files.file_bytes import archive, damage_reported, first_bytes
 from hymik._files.text import checked_encoding
 from hymik._graph import dbase
+from hymik._graph.attributes import Attributes
 from hymik._graph.shapes import Shapes, label_column, labels_in, unit_of
 
 # GDAL goes by content, and some of its other formats name further files or addresses to open.
@@ -125,5 +126,7 @@ def _layer(
     labels = labels_in(
         {name: dbase.recoded(values, code, source) if bare else values}, name, source
     )
+    columns = {name: field.tolist() for name, field in zip(names, fields, strict=True)}
+    attributes = Attributes.of(columns, (code, source.name) if bare else None)
     # A projection's metres or feet never stay within the range of degrees.
-    return Shapes(labels, shapes, may_be_degrees=crs is not None, unit=unit_of(crs))
+    return Shapes(labels, shapes, crs is not None, unit_of(crs), attributes)

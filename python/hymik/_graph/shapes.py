@@ -1,6 +1,6 @@
 """Labelled polygons: checking them, and keeping their outlines."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from hymik._base.extras import require
 from hymik._base.messages import counted, listing, option
 from hymik._base.names import position_of
 from hymik._graph.areas import area_labels
+from hymik._graph.attributes import Attributes
 from hymik._graph.geometry import Geometry, within_degrees
 
 _POLYGON, _MULTIPOLYGON, _COLLECTION = 3, 6, 7  # shapely's type numbers
@@ -22,10 +23,12 @@ class Shapes:
     shapes: Any  # an array of shapely geometries
     may_be_degrees: bool  # whether coordinates in the range of degrees are degrees
     unit: float | None = None  # in metres, if the map is projected and says so
+    attributes: Attributes = field(default_factory=Attributes)
 
     def take(self, positions: Any) -> "Shapes":
         labels = [self.labels[position] for position in positions]
-        return replace(self, labels=labels, shapes=self.shapes[positions])
+        attributes = self.attributes.take(positions)
+        return replace(self, labels=labels, shapes=self.shapes[positions], attributes=attributes)
 
 
 def from_frame(frame: Any, id_column: str | None) -> Shapes:
@@ -40,7 +43,7 @@ def from_frame(frame: Any, id_column: str | None) -> Shapes:
         columns.setdefault(table.index.name, table.index)
     crs, labels = getattr(table, "crs", None), labels_in(columns, id_column, "The map")
     degrees = bool(getattr(crs, "is_geographic", False))
-    return Shapes(labels, np.asarray(table.geometry), degrees, unit_of(crs))
+    return Shapes(labels, np.asarray(table.geometry), degrees, unit_of(crs), Attributes.of(columns))
 
 
 def unit_of(crs: Any) -> float | None:

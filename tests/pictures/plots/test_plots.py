@@ -126,7 +126,7 @@ def test_fixed_effects_and_pit():
     assert_close(ax.collections[0].get_segments()[0][:, 0], fit.fixed.iloc[1][["q025", "q975"]])
     assert len(fit.plot.fixed(intercept=True).get_yticks()) == 2
     heights = [bar.get_height() for bar in fit.plot.pit(bins=4).patches]
-    assert_close(heights, np.histogram(fit.pit, 4, (0, 1), density=True)[0])
+    assert_close(heights, fit.check_pit(4)["density"])
 
 
 def test_a_partitioned_fit_shows_each_piece():
@@ -135,7 +135,7 @@ def test_a_partitioned_fit_shows_each_piece():
     assert {label.get_text() for label in labels} == {"<a>", "$b^$"}
     assert len(plot.risk()) == len(TIMES)
     assert len(plot.fixed().get_yticks()) == 1
-    for missing in (plot.temporal, plot.spatial, plot.interaction, plot.pit):
+    for missing in (plot.temporal, plot.spatial, plot.interaction):
         with pytest.raises(hymik.InputError, match="nothing to plot"):
             missing()
 

@@ -63,12 +63,16 @@ def test_a_lag_surface_is_the_natural_spline_through_its_coefficients():
     by_lag = CubicSpline([0, 1, 3], nodes, axis=1, bc_type="natural")(range(4))
     surface = CubicSpline([x.min(), 0, x.max()], by_lag, bc_type="natural")
     image = drawn(fit.plot.effect("lag(x)")).images[0].get_array()
-    assert_close(np.log(image), surface(np.linspace(x.max(), x.min(), len(image))) - surface(0))
+    assert_close(
+        np.log(image),
+        surface(np.linspace(x.max(), x.min(), len(image))) - surface(x.quantile(0.5, "lower")),
+    )
 
 
 def test_without_time_there_is_one_map_and_without_areas_one_trend():
     fit = written(*FORMULAS[0])
-    assert_close(fit.plot.risk().collections[0].get_array(), fit.risk["q500"])
+    rates = fit.aggregate("area")["q500"]
+    assert_close(fit.plot.risk().collections[0].get_array(), rates, rtol=0.01, atol=0)
     fit = written("ar1(year)", None)
     assert_close(fit.plot.trends().lines[0].get_ydata(), fit.risk["q500"])
 

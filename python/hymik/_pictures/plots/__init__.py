@@ -1,5 +1,1 @@
-"""Pictures of a fit. Importing this package does not import Matplotlib; drawing does."""
-
-from hymik._pictures.plots.plots import Plots
-
-__all__ = ["Plots"]
+"""Pictures of a fit. Only the modules that draw import Matplotlib; the report shares the others."""

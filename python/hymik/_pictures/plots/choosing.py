@@ -41,7 +41,7 @@ def named(fit: Estimates, name: Any, at: Any = None) -> Effect:
         return of_term(fit, name, at or {})
     if at:
         raise InputError(f"{name} has one picture. Leave out at=.")
-    return lags.effect(fit, name)
+    return lags.effects(fit, name)[0]
 
 
 def of_term(fit: Estimates, name: str, at: Mapping[str, Any], heat: bool = False) -> Effect:

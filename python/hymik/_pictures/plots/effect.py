@@ -1,4 +1,4 @@
-"""A term's estimates, laid out for one kind of picture. The report shares it."""
+"""A term's or a finding's estimates, laid out for one kind of picture. The report shares it."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -27,6 +27,7 @@ class Effect:
     along: Side
     geometry: Geometry | None = None  # of `along`, in a map
     note: str = ""
+    observed: Floats | None = None  # (panels, down, along), to be drawn as dots
     unmeasured: tuple[int, ...] = ()  # in a map, the levels of `along` that have no data
 
     @property
@@ -35,6 +36,8 @@ class Effect:
 
     @property
     def label(self) -> str:
+        if not self.title:
+            return self.scale.label
         return f"{self.title}\n({self.scale.name[0].lower()}{self.scale.name[1:]})"
 
     @property

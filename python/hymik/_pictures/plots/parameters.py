@@ -1,14 +1,12 @@
-"""Plots of the hyperparameters, the fixed effects and the calibration."""
+"""Plots of the hyperparameters and the fixed effects."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from hymik._answers.approximation import Approximation
 from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
-from hymik._base.options import whole
 from hymik._base.typing import Floats
 from hymik._model.parameters import LOADING, Hyperparameter
 from hymik._pictures.plots import canvas, palette
@@ -51,18 +49,6 @@ def fixed(fit: Estimates, ax: Axes | None, intercept: bool | None) -> Axes:
     ax.axvline(0, color=palette.GUIDE, linewidth=0.8, linestyle="--", zorder=1)
     meaning = "" if shown else f" ({_SLOPES[fit.labels.family.link_name]} per unit)"
     ax.set_xlabel(f"Coefficient{meaning}")
-    return ax
-
-
-def pit(fit: Estimates, ax: Axes | None, bins: int) -> Axes:
-    edges = np.linspace(0, 1, whole("bins", bins, 1) + 1)
-    if not isinstance(fit, Approximation):
-        raise InputError("There is nothing to plot: only the result of Model.fit has a `pit`.")
-    values = fit.per_row(fit.criteria.pit, "pit").dropna()
-    ax = canvas.panel(ax, (5, 3.4))
-    ax.hist(values, edges.tolist(), density=True, color=_COLOUR, alpha=0.75, edgecolor="white")
-    ax.axhline(1, color="black", linewidth=0.8, linestyle="--")
-    ax.set(xlim=(0, 1), xlabel="Probability integral transform", ylabel="Density")
     return ax
 
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
-from hymik._base.typing import Floats
+from hymik._base.typing import Booleans, Floats
 from hymik._pictures.plots import canvas, cells, palette
 from hymik._pictures.plots.scale import Scale
 from hymik._pictures.plots.sides import Side
@@ -69,18 +69,16 @@ def bands(ax: Axes, along: Side, scale: Scale, series: Iterable[Floats]) -> list
     stamps = steps.to_timestamp() if isinstance(steps, pd.PeriodIndex) else steps
     x = stamps.to_numpy() if numbered or dated else np.arange(len(steps))
     lines = []
-    for i, band in enumerate(series):
-        low, median, high = band.T
+    for i, values in enumerate(series):
+        low, median, high = values.T
         turn, place = divmod(i, len(palette.LINES))
         colour, dashes = palette.LINES[place], _DASHES[turn % len(_DASHES)]
-        ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+        band(ax, x, low, high, colour)
         lines += ax.plot(x, median, color=colour, linestyle=dashes)
-        # A time between two missing ones has neither line nor band.
-        known = np.pad(~np.isnan(median), 1)
-        if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
-            ax.vlines(x[alone], low[alone], high[alone], color=colour, alpha=0.2, linewidth=6)
+        if (alone := _alone(median)).any():
             ax.scatter(x[alone], median[alone], color=colour, s=12)
-    ax.axhline(scale.centre, color=palette.GUIDE, linewidth=0.8, linestyle="--", zorder=1)
+    if np.isfinite(scale.centre):
+        ax.axhline(scale.centre, color=palette.GUIDE, linewidth=0.8, linestyle="--", zorder=1)
     if scale.link != "identity":
         canvas.logarithmic(ax, "y")
     if dated:
@@ -95,3 +93,20 @@ def bands(ax: Axes, along: Side, scale: Scale, series: Iterable[Floats]) -> list
     ax.margins(x=0.01)
     ax.set_xlabel(along.name, **canvas.PLAIN)
     return lines
+
+
+def band(ax: Axes, x: Any, low: Any, high: Any, colour: str) -> None:
+    ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+    if (alone := _alone(low)).any():
+        ax.vlines(x[alone], low[alone], high[alone], color=colour, alpha=0.2, linewidth=6)
+
+
+def dots(ax: Axes, line: Line2D, values: Floats, colour: Any) -> None:
+    """Observed values, at the steps of a line."""
+    ax.plot(line.get_xdata(), values, "o", color=colour, markersize=3, alpha=0.7)
+
+
+def _alone(values: Any) -> Booleans:
+    """A step between two missing ones has neither line nor band."""
+    known = np.pad(~np.isnan(values), 1)
+    return known[1:-1] & ~known[:-2] & ~known[2:]

@@ -1,4 +1,4 @@
-"""Drawing a term."""
+"""Drawing a term, or a finding that is laid out like one."""
 
 from typing import Any
 
@@ -17,9 +17,13 @@ _OVER = {"temporal": "time alone", "spatial": "the areas alone", "interaction": 
 
 
 def effect(fit: Estimates, name: str, at: Any, ax: Any) -> Any:
-    chosen = choosing.named(fit, name, at)
-    draw = {"curve": _curves, "map": _maps, "ranked": _ranked, "heat": _heat}[chosen.kind]
-    return draw(chosen, ax)
+    return draw(choosing.named(fit, name, at), ax)
+
+
+def draw(effect: Effect, ax: Any) -> Any:
+    return {"curve": _curves, "map": _maps, "ranked": _ranked, "heat": _heat}[effect.kind](
+        effect, ax
+    )
 
 
 def temporal(fit: Estimates, ax: Any) -> Any:
@@ -49,20 +53,26 @@ def _playing(fit: Estimates, role: str) -> str:
 
 def _curves(effect: Effect, ax: Any) -> Any:
     bands, count = effect.band[:, 0], len(effect.panels)
+    seen = [] if effect.observed is None else effect.observed[:, 0]
     if count <= _MOST_OVERLAID if ax is None else len(canvas.given_axes(ax)) == 1:
         ax = canvas.panel(ax)
         lines = series.bands(ax, effect.along, effect.scale, bands)
+        for line, values in zip(lines, seen, strict=False):
+            series.dots(ax, line, values, "black" if count == 1 else line.get_color())
         ax.set_ylabel(effect.label, wrap=True, **canvas.PLAIN)
         if effect.panels.name:
             series.legend(ax, lines, effect.titles)
         return ax
     columns = canvas.columns_for(count)
     axes = canvas.panels(ax, count, (2.8, 2.2), columns)
-    for each, band in zip(axes, bands, strict=True):
-        series.bands(each, effect.along, effect.scale, [band])
-    limits = np.array([each.get_ylim() for each in axes])
-    for each in axes:
-        each.set_ylim(limits.min(), limits.max())
+    for i, (each, band) in enumerate(zip(axes, bands, strict=True)):
+        (line,) = series.bands(each, effect.along, effect.scale, [band])
+        if len(seen):
+            series.dots(each, line, seen[i], "black")
+    if effect.scale.least or np.isfinite(effect.scale.centre):  # but counts go by the group's size
+        limits = np.array([each.get_ylim() for each in axes])
+        for each in axes:
+            each.set_ylim(limits.min(), limits.max())
     if ax is None:
         axes[0].figure.supylabel(effect.label, fontsize="medium", ma="center", **canvas.PLAIN)
     else:
@@ -83,10 +93,13 @@ def _maps(effect: Effect, ax: Any) -> Any:
 def _ranked(effect: Effect, ax: Any) -> Any:
     count, height = len(effect.panels), 1.4 + 0.2 * min(len(effect.along), _MOST_LABELS)
     axes = canvas.panels(ax, count, (6 if count == 1 else 4, height), min(count, 4))
-    for each, band in zip(axes, effect.band[:, 0], strict=True):
+    for i, (each, band) in enumerate(zip(axes, effect.band[:, 0], strict=True)):
         order = np.argsort(-band[:, 1], kind="stable")
         canvas.intervals(each, band[order], effect.along.take(order.tolist()).texts, _MOST_LABELS)
-        each.axvline(effect.scale.centre, color=palette.GUIDE, linewidth=0.8, linestyle="--")
+        if effect.observed is not None:
+            each.scatter(effect.observed[i, 0, order], range(len(order)), 14, "black", zorder=3)
+        if np.isfinite(effect.scale.centre):
+            each.axvline(effect.scale.centre, color=palette.GUIDE, linewidth=0.8, linestyle="--")
         if effect.scale.link != "identity":
             canvas.logarithmic(each, "x")
         each.set_xlabel(effect.label, **canvas.PLAIN)
