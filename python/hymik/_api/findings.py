@@ -103,7 +103,7 @@ class Findings:
 
         By default the rows are the fitted ones.
         """
-        return predictive.sample_predictive(Stream(self._tables, draws, seed), new_data)
+        return predictive.sample_predictive(Stream(self._tables, draws, seed, 1), new_data)
 
     def ratios(self, per: Mapping[str, float] | None = None) -> pd.DataFrame:
         """The slopes as rate ratios, or with a logit link as odds ratios. For a lag, see `curve`.

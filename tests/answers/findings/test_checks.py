@@ -47,6 +47,7 @@ def test_excess_sums_the_draws_of_a_forecast(usual):
     fit, data = usual
     new = data[data["time"] > 2004].assign(time=data["time"] + 2)
     drawn = fit.sample_predictive(new, draws=200, seed=0)
+    assert fit.sample_predictive(new, draws=1).shape == (len(new), 1)
     assert drawn.dtypes.eq(np.int64).all()
     gaps = drawn.rsub(new["cases"], axis=0).dropna().groupby([new["time"], new["sex"]]).sum()
     with pytest.warns(hymik.InputWarning, match="left out of both the observed and the expected"):
@@ -152,3 +153,5 @@ def test_morans_i_works_wherever_there_is_a_map(problem, fit):
         found = fit.check_moran("sex", draws=20)
         assert list(found.columns) == [*COLUMNS, "observed", "p_value"]
         assert (found["sd"] > 0).all()
+        with pytest.raises(hymik.InputError, match="two neighbouring areas"):
+            fit.check_moran("area")

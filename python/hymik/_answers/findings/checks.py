@@ -84,6 +84,11 @@ class _Moran:
         self._cell = area * groups + group
         self._present = 1.0 * (self._total(np.ones(len(area))) > 0)
         self._count, self._weight = self._present.sum(axis=0), self._product(self._present)
+        if not self._weight.any():
+            raise InputError(
+                "No group has responses in two neighbouring areas, so Moran's I is not defined. "
+                "Use larger groups, or leave by out."
+            )
 
     def __call__(self, rows: Family, eta: Floats, theta: Floats) -> Floats:
         slopes, weights = rows.derivatives(eta, theta)

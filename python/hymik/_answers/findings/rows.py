@@ -48,7 +48,7 @@ class Rows:
     def take(self, rows: Integers) -> "Rows":
         """Some of the fitted ones, without the table."""
         assert self.predictors is not None
-        arrays = (each[rows] for each in (self.exposure, self.sizes, self.predictors))
+        arrays = self.exposure[rows], self.sizes[rows], self.predictors[rows]
         return Rows(self.study, None, self.index[rows], self.places.take(rows), *arrays)
 
     def estimated(self) -> Booleans:

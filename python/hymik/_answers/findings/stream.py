@@ -45,8 +45,8 @@ class Chunk(NamedTuple):
 class Stream:
     """Every pass over it gives the same draws, which are those of `sample` with the same seed."""
 
-    def __init__(self, fit: Estimates, draws: int, seed: Seed) -> None:
-        self.fit, self.draws = joint(fit), whole("draws", draws, 2)
+    def __init__(self, fit: Estimates, draws: int, seed: Seed, least: int = 2) -> None:
+        self.fit, self.draws = joint(fit), whole("draws", draws, least)
         self._next = generator(seed)
         self._start = deepcopy(self._next)
 
