@@ -48,6 +48,20 @@ def test_strata_and_covariates_come_back_as_they_were(seed):
     pd.testing.assert_frame_equal(found, full)
 
 
+def test_strata_within_one_area_stay_there():
+    full = table(2, ward=["east", "west"]).assign(ward=lambda d: d["area"] + d["ward"])
+    columns = {"time": "year", "exposure": "expected", "absent": "zero"}
+    formula = "cases ~ icar(area) + iid(ward)"
+    built = hymik.Model.from_formula(formula, full.query("cases > 0"), RING, **columns)
+    assert len(built._study.data) == len(full)
+
+
+def test_a_stratum_without_any_case_is_noticed():
+    data = table(2, sex=["f", "m"], age=[1, 2]).query("cases > 0 and (sex == 'f' or age == 2)")
+    (text,) = said(model, data, covariates=["sex", "age"], absent="zero")
+    assert "3 of the 4 combinations" in text
+
+
 def test_a_time_without_any_case_is_filled_but_not_one_to_forecast():
     ahead = FULL[:1].assign(year=2020, cases=np.nan)
     found = _completed(pd.concat([KEPT[KEPT["year"] != 2014], ahead]))

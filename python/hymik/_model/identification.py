@@ -52,7 +52,8 @@ def check_informative(problem: Problem) -> None:
         not (below.any() and above.any())
         and problem.fixed.priors[0].precision <= Normal().precision
     ):
-        limit = "zero, or may be" if above.all() else "at the same limit, such as all its trials"
+        least = problem.responses.columns[0]
+        limit = "at the same limit, such as all its trials" if least.any() else "zero, or may be"
         raise InputError(
             f"Every response is {limit}, so the data give the risk no level and a fit would only "
             "show the priors. Check the response column, or give the intercept a firm Normal prior."

@@ -14,6 +14,7 @@ import pandas as pd
 from hymik._base import limits
 from hymik._base.errors import InputError
 from hymik._base.messages import counted, listing, rows
+from hymik._base.notices import notice
 from hymik._base.typing import Booleans, Integers
 from hymik._tables.columns import distinct, is_numeric
 
@@ -55,12 +56,24 @@ def with_zeros(
     `roles` and `used` name the model's columns as the table spells them, and `by_time` has those
     that are known at every time. Times after the last that is `answered` get no rows.
     """
-    stratum = _strata(data, grid.cell, [name for name in used if name not in roles.values()])
+    others = [name for name in used if name not in roles.values()]
+    stratum, combinations = _strata(data, grid.cell, others)
     shape = (grid.shape[1], int(stratum.max()) + 1, int(grid.time[answered].max()) + 1)
     limits.check("With its zeros, the table", int(np.prod(shape)), "rows", limits.ROWS, _TOO_MANY)
     filled = np.zeros((*shape[:2], grid.shape[0]), dtype=np.int64)
     np.add.at(filled, (grid.area, stratum, grid.time), 1)
-    if (filled[..., : shape[2]] == np.maximum(filled.max(axis=(0, 2), keepdims=True), 1)).all():
+    due = filled.any(axis=2, keepdims=True)
+    # Strata that each occur in one area only, as hospitals do, are due in no other.
+    if shape[1] == 1 or shape[0] == 1 or due.sum(axis=0).max() > 1:
+        due[:] = True
+        if combinations > shape[1]:
+            notice(
+                f"The table has {shape[1]:,} of the {combinations:,} combinations of its strata, "
+                "and absent='zero' adds no others. If they exist but had no case anywhere, "
+                f"{_YOURSELF}."
+            )
+    usual = due * np.maximum(filled.max(axis=(0, 2), keepdims=True), 1)
+    if (filled[..., : shape[2]] == usual).all():
         return data, grid
     if (repeated := filled[grid.area, stratum, grid.time] > 1).any():
         raise InputError(
@@ -68,7 +81,7 @@ def with_zeros(
             f"tells apart those of one area and time ({rows(data.index, repeated)}). Sum them, put "
             f"their strata in the model, or {_YOURSELF}."
         )
-    new = np.nonzero(filled[..., : shape[2]] == 0)
+    new = np.nonzero(due & (filled[..., : shape[2]] == 0))
     area, stratum, time = map(np.append, (grid.area, stratum, grid.time), new)
     whole = Grid(area, time, grid.areas, grid.times)
     labelled = {roles.get("area"): (grid.areas, area), roles.get("time"): (grid.times, time)}
@@ -95,16 +108,17 @@ def with_zeros(
     return table, whole
 
 
-def _strata(data: pd.DataFrame, cell: Integers, names: list[Any]) -> Integers:
-    """From the columns with the fewest values that tell the rows of a cell apart."""
-    stratum, told = np.zeros(len(cell), dtype=np.int64), len(pd.unique(cell))
+def _strata(data: pd.DataFrame, cell: Integers, names: list[Any]) -> tuple[Integers, int]:
+    """From the columns with the fewest values that tell the rows of a cell apart; and how many
+    combinations their values have."""
+    stratum, told, combinations = np.zeros(len(cell), dtype=np.int64), len(pd.unique(cell)), 1
     for codes in sorted((distinct(data[name])[0] + 1 for name in names), key=np.max):
         if told == len(cell) or codes.max() > _MOST_LEVELS:
             break
         finer = pd.factorize(stratum * (codes.max() + 1) + codes)[0]
         if (count := len(pd.unique(cell * (finer.max() + 1) + finer))) > told:
-            stratum, told = finer, count
-    return stratum
+            stratum, told, combinations = finer, count, combinations * int(codes.max())
+    return stratum, combinations
 
 
 def _keys(grid: Grid, stratum: Integers) -> Iterator[Integers]:
