@@ -36,7 +36,7 @@ def test_small_counts_and_what_gives_them_away_are_left_out(tmp_path):
     text, data = page(written(TERMS), tmp_path, suppress_below=3)
     grid, series = data["grid"], data["grid"]["series"]
     assert numbers(series["count"]).tolist() == sums["cases"].mask(small, -1).tolist()
-    for name in ("observed", "expected", "fitted"):
+    for name in ("observed", "expected"):
         assert np.isnan(numbers(series[name])).tolist() == small.tolist()
     partial = small.groupby("year").any()
     assert 0 < partial.sum() < len(partial)
@@ -49,6 +49,13 @@ def test_small_counts_and_what_gives_them_away_are_left_out(tmp_path):
     assert f"except the {small.sum()} with fewer than 3 cases" in text
     assert "on the predictor's scale" not in html.unescape(text)
     assert "however small" in page(written(TERMS), tmp_path)[0]
+
+
+def test_a_fitted_total_is_hidden_with_its_count(tmp_path):
+    data = pd.DataFrame({"t": range(5), "y": [0, 10, 19, 2, 15]})
+    model = hymik.Model.from_formula("y ~ rw1(t)", data, time="t", family="zero_inflated_poisson")
+    grid = page(model.fit(threads=1), tmp_path, suppress_below=5)[1]["grid"]
+    assert np.isnan(numbers(grid["series"]["fitted"])).tolist() == (data["y"] < 5).tolist()
 
 
 def test_a_few_who_are_not_cases_are_hidden_too(tmp_path):
