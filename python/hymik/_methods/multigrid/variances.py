@@ -25,8 +25,8 @@ RATIOS = (4.0, 2.2, 1.7, 1.35)
 # The still terms need one subspace over all times, with about so many knots.
 _EVEN_KNOTS = (28, 56)
 # More knots are tried if the standard errors of the sds, as shares, pass these in the mean square
-# or anywhere: for a window's cells, and for the still terms.
-_CELLS, _STILLS = (0.0025, 0.006), (0.01, 0.03)
+# or anywhere: for a window's cells, and for a term's effects.
+_CELLS, _EFFECTS = (0.0025, 0.006), (0.01, 0.025)
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class _Survey:
             knots = np.union1d(splines.even(times, count, degree), dense)
             (found,) = self._workers.map(look, [self._job(knots, slice(0, 0))])
             self.count, stills = self.count + 1, found.effects[len(layout.strands) :]
-            if not any(self._rough(own, _STILLS) for own in stills) or len(knots) == times:
+            if not any(self._rough(own, _EFFECTS) for own in stills) or len(knots) == times:
                 break
             if 4 * found.memory > available_memory() / 2:
                 break
@@ -131,7 +131,7 @@ class _Survey:
             self.cells[:, times], self.blended[:, self._blended_at(times)] = found[:2]
             for whole, own in zip(self.effects, found.effects, strict=False):
                 whole[:, times] = own
-            if self._rough(found.cells, _CELLS):
+            if self._rough(found.cells, _CELLS) or self._rough(found.effects[0], _EFFECTS):
                 yield times
 
     def _rough(self, parts: Floats, limits: tuple[float, float]) -> bool:
