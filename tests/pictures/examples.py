@@ -22,6 +22,7 @@ AREAS = [
     "_hidden",
 ]
 COVARIATE = "<b>$x^$"
+REGIONS = dict(zip(AREAS, ["$a^$", "$a^$", "_<b>", "_<b>", "c", "c"], strict=True))
 TIMES = list(range(2001, 2007))
 # Area 0 is the square from (0, 0) to (3, 3) with a hole, in which area 1 lies. Area 2 has two
 # parts, and the hole of area 3 is a lake.

@@ -80,6 +80,16 @@ class Criteria:
         with serial_blas(), np.errstate(all="ignore"):
             return np.concatenate([self._pit(block) for block in self._blocks()])
 
+    def of_some(self, most: int) -> "Criteria":
+        """For `per_row` alone: those of at most so many rows, drawn at random with a fixed seed."""
+        if (count := len(self._distinct_of)) <= most:
+            return self
+        some = Criteria(self._problem, self._posterior, self._corrected)
+        some._examples = np.random.default_rng(0).choice(count, most, replace=False)
+        some._distinct_of = np.full(count, -1)
+        some._distinct_of[some._examples] = np.arange(most)
+        return some
+
     def totals(self) -> dict[str, float]:
         repeats = np.bincount(self._distinct_of)
         mean_log, at_mean, log_mean, p_waic, log_cpo = (
@@ -98,7 +108,7 @@ class Criteria:
         """Values of the distinct rows on the rows of the data; NaN where there is no response."""
         informative = self._problem.predictors.informative
         spread = np.full(len(informative), np.nan)
-        spread[informative] = values[self._distinct_of]
+        spread[informative] = np.append(values, np.nan)[self._distinct_of]
         return spread
 
     def _blocks(self) -> Iterator[_Block]:

@@ -124,6 +124,8 @@ class Result(Labelled[E], Findings):
         date: str | None = None,
         names: str | Mapping[Any, Any] | pd.Series | None = None,
         suppress_below: int | None = None,
+        regions: str | Mapping[Any, Any] | pd.Series | None = None,
+        standard: pd.Series | None = None,
     ) -> None:
         """Write the fit as one HTML page that needs no network.
 
@@ -132,8 +134,10 @@ class Result(Labelled[E], Findings):
             title: The page's heading.
             source: Where the data came from, for the head of the page.
             date: For the head of the page; by default today.
-            names: The areas' names: a column of the data, or a mapping from area to name.
+            names: The areas' names: a column of the data or of the map, or a mapping from area.
             suppress_below: Counts under this, and what would reveal them, stay out of the page.
+            regions: The areas' regions, given like `names`, whose rates and totals it then shows.
+            standard: Weights to standardise the regions' rates by, as for `aggregate`.
         """
         report.write(
             self._tables,
@@ -143,6 +147,8 @@ class Result(Labelled[E], Findings):
             date=date,
             names=names,
             suppress_below=suppress_below,
+            regions=regions,
+            standard=standard,
         )
 
     def __repr__(self) -> str:

@@ -4,11 +4,10 @@ import pytest
 
 import hymik
 from pictures import examples
-from pictures.examples import AREAS, FORMULAS, drawn, written
+from pictures.examples import FORMULAS, REGIONS, drawn, written
 from support.tolerance import assert_close
 
 TERMS = "x + sex + icar(area) + rw1(year)"
-REGIONS = dict(zip(AREAS, ["$a^$", "$a^$", "_b", "_b", "c", "c"], strict=True))
 FEW = {"draws": 60}
 ENDS = ["q025", "q975"]
 

@@ -168,14 +168,18 @@ def test_other_results_are_drawn(show, fit):
     assert "NaN" not in page.inner_html("main")
 
 
+@pytest.mark.filterwarnings("ignore:The lags reach back")
 @pytest.mark.parametrize("case", FORMULAS, ids=lambda case: case[0])
 def test_any_formula_has_its_own_controls_and_pictures_and_nothing_is_clipped(show, case):
     fit = examples.written(*case)
-    page, study = show(fit), fit._tables.study
+    study = fit._tables.study
     areas, times = (labels is not None for labels in (study.labels.areas, study.labels.times))
+    page = show(fit, regions=examples.REGIONS if areas else None)
+    assert page.locator(".regions:has(svg)").count() == areas
     assert page.locator("#map").count() == (areas and None not in case[4:])
     assert page.locator("#time").count() == (areas and times)
-    assert page.locator(".picture:has(svg)").count() == len(fit.effects) + case[0].count("lag(")
+    assert page.locator(".term:has(svg)").count() == len(fit.effects) + 2 * case[0].count("lag(")
+    assert page.locator(".check:has(svg)").count() == 1 + (areas or times) + areas
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
     for width in (1280, 390):
         page.set_viewport_size({"width": width, "height": 900})

@@ -23,14 +23,14 @@ from hymik._routes.laplace.fitting import FitSettings, run
 _MOST_BINS = 1000
 
 
-def check_pit(fit: Estimates, bins: int) -> pd.DataFrame:
+def check_pit(fit: Estimates, bins: int, most_rows: int | None = None) -> pd.DataFrame:
     """A count y is spread evenly from P(Y < y) to P(Y ≤ y), which is uniform on average."""
     limits.check("The histogram", bins := whole("bins", bins), "bins", _MOST_BINS, "Use fewer.")
     if not isinstance(fit := joint(fit), Approximation):
         # Reweighted draws cannot leave out a row that decides its own effect, as many rows do.
         settings = FitSettings.checked("hymik", "auto", "auto", True, None, 1e6)
         fit = Approximation(fit.study, *run(fit.study, settings, False))
-    criteria = fit.criteria
+    criteria = fit.criteria if most_rows is None else fit.criteria.of_some(most_rows)
     middle, width = (criteria.per_row(x) for x in (criteria.pit, criteria.pointwise.log_cpo))
     known = ~np.isnan(middle)
     width = np.exp(width[known]) if fit.labels.family.counts else np.zeros(known.sum())

@@ -1,4 +1,4 @@
-// The terms' pictures, and laying the page out for its width.
+// The pictures of the terms, the regions and the checks, and laying the page out for its width.
 
 const data = JSON.parse(byId("data").textContent);
 const shapes = data.maps.map(AreaMap.shapesOf);
@@ -24,7 +24,8 @@ function drawTerm(home, term) {
   for (const { title, series, labels = along.labels } of panels) {
     const panel = element(frame, "div");
     if (title) element(panel, "h3", title);
-    const say = (i, ...places) => [...places, formatEstimate(series, i, term.digits)].join("\n");
+    const seen = (i) => (series.observed ? [`Observed ${formatNumber(series.observed[i])}`] : []);
+    const say = (i, ...places) => [...places, formatEstimate(series, i, term.digits), ...seen(i)].join("\n");
     const describe = (i) => say(i, `${along.name} ${labels[i]}`);
     const holder = element(panel, kind === "map" ? "canvas" : "div");
     if (kind === "curve") drawChart(holder, { series, scale, along, axis, describe, height: several ? 180 : 240 });
@@ -58,6 +59,7 @@ function layOut() {
   drawnWidth = document.body.clientWidth;
   explorer?.layOut();
   data.terms.forEach((term, i) => drawTerm(byId(`term-${i}`), term));
+  for (const [name, check] of Object.entries(data.checks)) CHECKS[name](byId(`check-${name}`), check, data.grid);
 }
 
 document.querySelectorAll(".even").forEach(fillRows);

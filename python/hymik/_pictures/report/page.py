@@ -16,31 +16,33 @@ from typing import Any
 from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
 from hymik._base.version import __version__
-from hymik._pictures.plots import cells, choosing
-from hymik._pictures.report import sections, words
+from hymik._pictures.plots import cells
+from hymik._pictures.report import cards, regions, sections, words
+from hymik._pictures.report.checks import checks
+from hymik._pictures.report.counts import Counts
 from hymik._pictures.report.methods import methods
 from hymik._pictures.report.payload import payload
 from hymik._pictures.report.settings import Settings
 
-_SCRIPTS = ("values.js", "chart.js", "ranks.js", "heat.js", "map.js", "explorer.js", "page.js")
+_SCRIPTS = (
+    "values.js",
+    "chart.js",
+    "ranks.js",
+    "heat.js",
+    "checks.js",
+    "map.js",
+    "explorer.js",
+    "page.js",
+)
 _PART = re.compile(r"<!--(if|unless) (\w+)-->(.*?)<!--end \2-->", re.DOTALL)
 
 
-def write(
-    fit: Estimates,
-    path: str | os.PathLike[str],
-    *,
-    title: str | None = None,
-    source: str | None = None,
-    date: str | None = None,
-    names: Any = None,
-    suppress_below: int | None = None,
-) -> Path:
+def write(fit: Estimates, path: str | os.PathLike[str], **options: Any) -> Path:
     """Replace `path` with the report, or else leave it as it was."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The report needs a path, such as 'report.html', not {path!r}.")
     target = Path(path)
-    settings = Settings.checked(fit.study, title, source, date, names, suppress_below)
+    settings = Settings.checked(fit.study, **options)
     content = _render(fit, settings).encode(errors="replace")
     draft = target.parent / f".hymik-{secrets.token_hex(8)}.html"
     try:
@@ -59,13 +61,16 @@ def write(
 
 def _render(fit: Estimates, settings: Settings) -> str:
     study, labels, guarded = fit.study, fit.labels, settings.suppress_below is not None
-    effects = [
-        settings.named(choosing.named(fit, name), labels.areas) for name in choosing.names(fit)
-    ]
-    data = payload(fit, effects, settings)
+    counts = Counts.of(fit, settings.suppress_below) if cells.gridded(study) else None
+    (paragraph, references), regional = methods(fit), []
+    if counts is not None and settings.regions is not None:
+        card, sentence = regions.card(fit, counts, settings)
+        regional, paragraph = [card], paragraph + sentence
+    terms, checked = list(cards.terms(fit, settings, guarded)), checks(fit, counts)
+    effects = [card.effect for card in (*terms, *regional, *checked.cards)]
+    data = payload(fit, effects, counts, settings) | {"checks": checked.data}
     style = _asset("page.css")
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
-    paragraph, references = methods(fit)
     texts = {"methods": paragraph, "version": __version__, **words.heading(study, settings)}
     texts["contents"] = words.contents(study, data["grid"], settings)
     if data["grid"] is not None:
@@ -82,7 +87,9 @@ def _render(fit: Estimates, settings: Settings) -> str:
         # With no "<" in it, no label can end the element that holds the data.
         data=json.dumps(data, allow_nan=False).replace("<", r"\u003c"),
         messages=sections.messages(fit, guarded),
-        terms=sections.terms(fit, effects, guarded),
+        terms=sections.pictures(terms, 0),
+        regions=sections.pictures(regional, len(terms)),
+        checks=sections.checks(checked, len(terms) + len(regional)),
         tables=sections.summaries(fit, guarded),
         references=sections.items(references),
     )

@@ -34,6 +34,7 @@ function drawRanks(home, { series, scale, labels, describe, onPick, axis, marked
   };
   draw([...labels.keys()], "", count > rows ? 1 : 2.4);
   if (marked >= 0) draw([marked], "marked", 2.4);
+  series.observed?.forEach((value, rank) => shape(svg, "circle", { class: "seen", cx: x(value), cy: y(rank), r: 4 }));
 
   if (!count) return;
   const rankAt = (pixel) => clamp(Math.round((pixel - y(0)) / (y(1) - y(0) || 1)), 0, count - 1);

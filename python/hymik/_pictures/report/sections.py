@@ -5,14 +5,13 @@ from html import escape
 
 from hymik._answers.approximation import Approximation
 from hymik._answers.tables import Estimates
-from hymik._pictures.plots import choosing
-from hymik._pictures.plots.effect import Effect
 from hymik._pictures.report import tables, words
+from hymik._pictures.report.cards import Card
+from hymik._pictures.report.checks import Checks
 
 # Rows times integration points, above which the criteria can take a second or more.
 _CRITERIA_WORK = 300_000
 _MOST_OPEN = 30  # rows of a table that is not folded away
-_MOST_ROWS = 1000  # of a term's table
 _HINTS = {
     "Covariates": "Per unit of a number, or against a category's first level.",
     "Fixed effects": "On the scale of the linear predictor.",
@@ -44,17 +43,28 @@ def messages(fit: Estimates, guarded: bool) -> str:
     return "\n".join(parts)
 
 
-def terms(fit: Estimates, effects: Sequence[Effect], guarded: bool) -> str:
-    """A card for each, in which the script draws its picture."""
-    cards = []
-    for i, (name, effect) in enumerate(zip(choosing.names(fit), effects, strict=True)):
-        body = f'<p class="written"><code>{escape(effect.written)}</code></p>'
-        body += f'<div id="term-{i}" class="picture"></div>'
-        body += f'<p class="hint">{escape(words.caption(effect))}</p>'
-        if not guarded and name in fit.effects and len(table := fit.effects[name]) <= _MOST_ROWS:
-            body += _folded("Table, on the predictor's scale", tables.estimates(table))
-        cards.append(_card(effect.title, body, "term" + " wide" * (len(effect.panels) > 4)))
-    return "\n".join(cards)
+def pictures(cards: Sequence[Card], start: int) -> str:
+    """The script draws each one's picture, by its number among all."""
+    parts = []
+    for i, card in enumerate(cards, start):
+        effect = card.effect
+        body = f'<p class="written"><code>{escape(effect.written)}</code></p>' * bool(
+            effect.written
+        )
+        body += f'<div id="term-{i}" class="picture"></div>{_hint(card.hint)}{card.html}'
+        parts.append(_card(effect.title, body, card.kind + " wide" * (len(effect.panels) > 4)))
+    return "\n".join(parts)
+
+
+def checks(found: Checks, start: int) -> str:
+    parts = [
+        _card(title, f'<div id="check-{name}"></div>{_hint(hint)}', "check")
+        for name, (title, hint) in found.texts.items()
+    ]
+    parts.append(pictures(found.cards, start))
+    if found.omitted:
+        parts.append(_card("Checks that are left out", "".join(map(_hint, found.omitted)), "check"))
+    return "\n".join(parts)
 
 
 def summaries(fit: Estimates, guarded: bool) -> str:
@@ -66,8 +76,8 @@ def summaries(fit: Estimates, guarded: bool) -> str:
     }
     for title, body in bodies.items():
         if count := body.count('scope="row"'):
-            body = body if count <= _MOST_OPEN else _folded(f"{count:,} rows", body)
-            cards[title] = f'{body}<p class="hint">{escape(_HINTS[title])}</p>'
+            body = body if count <= _MOST_OPEN else tables.folded(f"{count:,} rows", body)
+            cards[title] = body + _hint(_HINTS[title])
     # The number of zeros could tell that every hidden count is one.
     facts = [fact for fact in description.facts.items() if not (guarded and fact[0] == "Zeros")]
     cards["Model"] = tables.pairs(facts)
@@ -102,5 +112,5 @@ def _card(title: str, body: str, kind: str = "") -> str:
     return f'<section class="card {kind}"><h2>{escape(title)}</h2>{body}</section>'
 
 
-def _folded(summary: str, body: str) -> str:
-    return f"<details><summary>{escape(summary)}</summary>{body}</details>"
+def _hint(text: str) -> str:
+    return f'<p class="hint">{escape(text)}</p>'

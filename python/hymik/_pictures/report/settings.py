@@ -2,7 +2,6 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,14 +9,12 @@ import numpy as np
 import pandas as pd
 
 from hymik._base.errors import InputError
-from hymik._base.messages import listing
-from hymik._base.names import as_label
+from hymik._base.messages import counted
 from hymik._base.options import whole
 from hymik._model.study import Study
 from hymik._pictures.plots.effect import Effect
 from hymik._pictures.plots.sides import Side
-from hymik._tables.columns import find
-from hymik._tables.labels import match_labels
+from hymik._pictures.report.places import by_area
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +24,20 @@ class Settings:
     date: str
     names: list[str] | None  # of the areas, all different
     suppress_below: int | None
+    regions: pd.Series | None  # by area
+    standard: pd.Series | None
 
     @classmethod
     def checked(
-        cls, study: Study, title: Any, source: Any, date: Any, names: Any, suppress_below: Any
+        cls,
+        study: Study,
+        title: Any = None,
+        source: Any = None,
+        date: Any = None,
+        names: Any = None,
+        suppress_below: Any = None,
+        regions: Any = None,
+        standard: Any = None,
     ) -> "Settings":
         date = datetime.date.today() if date is None else date
         date = f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else date
@@ -42,7 +49,14 @@ class Settings:
             if not study.labels.family.counts:
                 raise InputError("suppress_below hides counts, and this model has none. Omit it.")
         names = None if names is None else _names(study, names)
-        return cls(title, source, date, names, suppress_below)
+        if regions is None and standard is not None:
+            raise InputError("standard weights the regions' rates. Give regions=, or omit it.")
+        regions = None if regions is None else regions_of(study, regions)
+        return cls(title, source, date, names, suppress_below, regions, standard)
+
+    def region_keys(self, study: Study) -> list[Any]:
+        """For `aggregate`."""
+        return [self.regions, *filter(None, [study.chosen.columns["time"]])]
 
     def named(self, effect: Effect, areas: pd.Index | None) -> Effect:
         """With the areas' names in place of their labels."""
@@ -58,27 +72,7 @@ class Settings:
 
 def _names(study: Study, given: Any) -> list[str]:
     """An area without a name keeps its label, and namesakes are told apart by theirs."""
-    if study.labels.areas is None:
-        raise InputError("names= is for areas, and this model has none. Leave it out.")
-    areas = study.labels.areas.tolist()
-    if isinstance(given, str):
-        pairs = _in_column(study, given)
-    elif isinstance(given, Mapping | pd.Series):
-        pairs = _in_mapping(areas, given)
-    else:
-        raise InputError(
-            "names must be a column of the data, or a mapping or Series from area to name, not a "
-            f"{type(given).__name__}."
-        )
-    found: dict[int, str] = {}
-    for area, value in pairs:
-        if (name := as_label(value)) is not None and found.setdefault(area, name) != name:
-            raise InputError(
-                f"The area {areas[area]!r} has several names, such as "
-                f"{listing([found[area], name])}. Give it one."
-            )
-    if not found:
-        raise InputError(f"names= has a name for none of the areas, which are {listing(areas)}.")
+    found, areas = by_area(study, given, "name"), _areas(study)
     names = [found.get(i, label) for i, label in enumerate(areas)]
     uses = Counter(names)
     return [
@@ -87,18 +81,13 @@ def _names(study: Study, given: Any) -> list[str]:
     ]
 
 
-def _in_column(study: Study, column: str) -> list[tuple[int, Any]]:
-    if study.data is None:
-        raise InputError(
-            "This fit does not hold its table. Give names= a mapping from area to name."
-        )
-    pairs = zip(study.rows.places.area.tolist(), find(study.data, column, "names"), strict=True)
-    return list(dict.fromkeys(pairs))
+def regions_of(study: Study, given: Any) -> pd.Series:
+    """By area. Only an area that has no rows may lack one."""
+    found, areas = by_area(study, given, "region"), _areas(study)
+    if lacking := [areas[i] for i in np.unique(study.rows.places.area) if i not in found]:
+        raise InputError(f"regions= gives no region for {counted('area', lacking)}. Give each one.")
+    return pd.Series([found.get(i) for i in range(len(areas))], areas, dtype=object, name="region")
 
 
-def _in_mapping(areas: list[str], given: "Mapping[Any, Any] | pd.Series") -> list[tuple[int, Any]]:
-    items = [(as_label(key), value) for key, value in given.items()]
-    keys = list(dict.fromkeys(key for key, _ in items if key is not None))
-    positions = match_labels(areas, keys, "the fit") if keys else np.empty(0, dtype=int)
-    area_of = {keys[k]: area for area, k in enumerate(positions.tolist()) if k >= 0}
-    return [(area_of[key], value) for key, value in items if key in area_of]
+def _areas(study: Study) -> list[str]:
+    return [] if study.labels.areas is None else study.labels.areas.tolist()

@@ -47,11 +47,36 @@ def ratios(fit: Estimates) -> str:
     return _bands(Scale.of_effect(fit.study).name, rows)
 
 
+def totals(table: pd.DataFrame, digits: int) -> str:
+    """Rates to the page's digits, and then any counts, of which a missing one is hidden."""
+
+    def rate(value: float) -> str:
+        if not np.isfinite(value):
+            return "–"
+        text = np.format_float_positional(value, digits, unique=False, fractional=False)
+        return text.rstrip(".")
+
+    def texts(low: float, median: float, high: float, *counts: float) -> list[str]:
+        shown = ("hidden" if np.isnan(count) else f"{count:,.0f}" for count in counts)
+        return [rate(median), "–" if np.isnan(median) else f"{rate(low)} to {rate(high)}", *shown]
+
+    rows = zip(_names(table.index), (texts(*row) for row in table.to_numpy()), strict=True)
+    return _numbers(["Median", "95% interval", *table.columns[len(BAND) :]], rows)
+
+
+def heading(text: str) -> str:
+    return f"<h3>{escape(text)}</h3>"
+
+
+def folded(summary: str, body: str) -> str:
+    return f"<details><summary>{escape(summary)}</summary>{body}</details>"
+
+
 def pairs(rows: Iterable[tuple[str, str]]) -> str:
     return f'<table class="pairs">{"".join(_row(name, [text]) for name, text in rows)}</table>'
 
 
-def _bands(heading: str, rows: Iterable[tuple[str, Floats]]) -> str:
+def _bands(title: str, rows: Iterable[tuple[str, Floats]]) -> str:
     def texts(low: float, median: float, high: float) -> list[str]:
         if low == high:
             return [f"{median:.6g}", "fixed"]
@@ -62,7 +87,7 @@ def _bands(heading: str, rows: Iterable[tuple[str, Floats]]) -> str:
             start, middle, end = (f"{float(f'{x:.3g}'):g}" for x in (low, median, high))
         return [middle, f"{start} to {end}"]
 
-    return _numbers([heading, "95% interval"], ((name, texts(*band)) for name, band in rows))
+    return _numbers([title, "95% interval"], ((name, texts(*band)) for name, band in rows))
 
 
 def _number(value: float, sd: float) -> str:
@@ -77,7 +102,7 @@ def _names(index: pd.Index) -> list[str]:
 
 
 def _numbers(headings: Iterable[str], rows: Iterable[tuple[str, Sequence[str]]]) -> str:
-    head = [f'<th scope="col">{heading}</th>' for heading in headings]
+    head = [f'<th scope="col">{title}</th>' for title in headings]
     body, kind = "".join(_row(*row) for row in rows), " five" * (len(head) == 5)
     top = f"<thead><tr><td></td>{''.join(head)}</tr></thead>"
     return f'<table class="numbers{kind}">{top}{body}</table>'

@@ -5,9 +5,6 @@ from typing import Any
 
 from hymik._model.study import Study
 from hymik._pictures.plots.atlas import HOW_TO_ATTACH
-from hymik._pictures.plots.effect import Effect
-from hymik._pictures.plots.sides import Side
-from hymik._pictures.report.payload import shown_levels
 from hymik._pictures.report.settings import Settings
 
 
@@ -91,24 +88,6 @@ def explorer(study: Study, grid: Mapping[str, Any]) -> dict[str, str]:
         "overall": grid["overall"]["scale"]["name"] if grid["overall"] else "",
         "no_map": f"There is no map, as the areas have no shapes. {HOW_TO_ATTACH}",
     }
-
-
-def caption(effect: Effect) -> str:
-    """A lag has no intervals, and says in its note how it is drawn."""
-    marks = {
-        "curve": "Line: posterior median. Band: 95% credible interval.",
-        "ranked": "Posterior medians and 95% credible intervals, from the highest to the lowest.",
-    }
-    parts = [marks.get(effect.kind, "Colours are posterior medians.")] * effect.bounded
-    for side, kept in zip((effect.down, effect.along), shown_levels(effect), strict=True):
-        if len(kept) < len(side):
-            parts.append(_thinned(side, len(kept)))
-    parts += ["Hatched areas have no data."] * bool(effect.unmeasured)
-    return " ".join([*parts, effect.note]).strip()
-
-
-def _thinned(side: Side, kept: int) -> str:
-    return f"It shows {kept:,} of the {len(side):,} levels of {side.name}, evenly spaced."
 
 
 def priors(study: Study) -> list[tuple[str, list[str]]]:
