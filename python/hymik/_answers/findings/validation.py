@@ -187,7 +187,7 @@ def _fitted(fold: Fold) -> tuple[Approximation, list[str]]:
 def _held_out(fold: Fold) -> Outcome:
     """The fold's own marginals are the predictions, so no joint draw is needed."""
     (fit, doubts), problem = _fitted(fold), fold.study.problem
-    weights, means, variances = fit.mixture("predictors")
+    weights, means, variances = fit.posterior.weights, fit.posterior.means, fit.posterior.variances
     thetas = problem.with_held(fit.posterior.thetas)[:, problem.runs[-1]]
     family, rng, where = fit.labels.family, np.random.default_rng(fold.seed), fold.rows.predictors
     assert where is not None
