@@ -43,7 +43,7 @@ def notice_suspicions(
         return
     notice_total_rows(data, np.where(own, rows.response, 0), rows.cell)
     if rows.lowest is None:
-        notice_gaps(name, values, *_gaps(rows, own))
+        notice_gaps(name, values, rows.exposure[own], *_gaps(rows, own))
     if rows.times is not None:
         size = int(np.prod(rows.shape))
         counts, exposure = (

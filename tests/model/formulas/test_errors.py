@@ -165,7 +165,7 @@ def test_a_product_too_large_for_memory(build, term, monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 1e9)
     area_map, rows = lattice(30, 30), np.arange(3600)
     steps = {"time": rows % 200, "age": rows % 19, "day": rows % 365}
-    data = pd.DataFrame({"area": np.resize(area_map.areas, 3600), "cases": 3, **steps})
+    data = pd.DataFrame({"area": np.resize(area_map.areas, 3600), "cases": rows % 7, **steps})
     with refused(f"he term {term}", "drop one of its factors"):
         build(f"icar(area) + {term}", data, area_map, exposure=None).fit()
 
