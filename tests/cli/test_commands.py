@@ -12,7 +12,7 @@ from support.commands import AREAS, COLUMNS, COMMAND, NAMES, saved, snapshot, su
 
 TABLES = ["hyperparameters", "fixed", "temporal", "spatial", "interaction", "risk"]
 ROW_TABLES = ["predictor", "fitted"]
-OTHERS = ["summary.json", "report.html"]
+OTHERS = ["exceedance.csv", "criteria.csv", "summary.json", "report.html"]
 
 
 def test_the_files_hold_what_python_gives(data, capsys):
@@ -167,6 +167,7 @@ def test_the_demo_prints_and_writes_every_table(tmp_path, capsys, monkeypatch):
     assert main(["demo", "--out", "out"]) == 0
     assert "tau_interaction" in capsys.readouterr().out
     assert set(snapshot()) == {*(f"{name}.csv" for name in TABLES + ROW_TABLES), *OTHERS}
+    assert b"Source: Simulated data" in snapshot()["report.html"]
 
 
 def test_the_reports_flags_reach_the_page(data):

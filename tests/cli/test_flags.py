@@ -30,7 +30,7 @@ def test_every_keyword_has_a_flag():
     assert keywords(hymik.Model) == set(MODEL_FLAGS) - {"formula", "structures"}
     assert keywords(hymik.Model.from_formula) == set(MODEL_FLAGS) - {"formula", *KEYWORD_FLAGS}
     assert keywords(hymik.Model.fit) == set(FIT_FLAGS)
-    assert keywords(hymik.Fit.report) == set(REPORT_FLAGS)
+    assert keywords(hymik.Fit.report) == {*REPORT_FLAGS, "regions", "standard"}
 
 
 def test_the_help_names_every_family():

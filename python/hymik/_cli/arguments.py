@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from hymik import __version__
 from hymik._base.errors import InputError
+from hymik._cli.finding_flags import DRAWN, FINDING_FLAGS, NEEDS
 
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 _COLUMN = {"metavar": "COLUMN"}
@@ -105,14 +106,19 @@ PARTITION_FLAGS: dict[str, dict[str, Any]] = {
 }
 OUTPUT_FLAGS: dict[str, dict[str, Any]] = {
     "report": {**_SWITCH, "help": "write report.html with the results (default: yes)"},
+    "criteria": {**_SWITCH, "help": "write DIC, WAIC and log CPO (default: up to 50,000 rows)"},
     "save": {"type": _path, "metavar": "FILE", "help": "also save the fit, for hymik.load"},
 }
 REPORT_FLAGS: dict[str, dict[str, Any]] = {
     "title": {"metavar": "TEXT", "help": "the page's heading"},
     "source": {"metavar": "TEXT", "help": "where the data come from"},
     "date": {"metavar": "TEXT", "help": "the page's date (default: today)"},
-    "names": {**_COLUMN, "help": "the areas' names, to show in place of their labels"},
-    "suppress_below": {"type": int, "metavar": "N", "help": "keep smaller counts out of the page"},
+    "names": {"metavar": "COLUMN|FILE", "help": "the areas' names, from the counts, map or a file"},
+    "suppress_below": {
+        "type": int,
+        "metavar": "N",
+        "help": "keep smaller counts out of the results",
+    },
 }
 
 TABLE_FLAGS: dict[str, dict[str, Any]] = {
@@ -184,9 +190,18 @@ def check_flags(options: dict[str, Any]) -> None:
             f"the following arguments are required: {', '.join(lacking)}. For a model without "
             "them, use --formula. See 'hymik fit --help'."
         )
-    if "groups" in options and (flags := given(["method", "kappa", "solver"])):
+    if "groups" in options and (
+        flags := given(
+            ["method", "kappa", "solver", *DRAWN, *["criteria"] * options.get("criteria", False)]
+        )
+    ):
         raise InputError(f"{flags} does not apply to a fit in pieces (--groups). Remove it.")
-    if not options.get("report", True) and (flags := given(REPORT_FLAGS)):
+    for flag, others in NEEDS.items():
+        if flag in options and not given(others):
+            spelt = ", ".join(f"--{name.replace('_', '-')}" for name in others)
+            raise InputError(f"--{flag} applies to {spelt}. Add one of those, or remove it.")
+    shown = [name for name in REPORT_FLAGS if name != "suppress_below" or not given(DRAWN)]
+    if not options.get("report", True) and (flags := given(shown)):
         raise InputError(f"{flags} applies to the report. Remove it, or --no-report.")
     for needed, subject, names in (
         ("groups", "a fit in pieces", ["overlap", "scheduler"]),
@@ -249,6 +264,7 @@ def build_parser() -> argparse.ArgumentParser:
         "the fit": FIT_FLAGS,
         "an approximate fit in pieces": PARTITION_FLAGS,
         "the results": OUTPUT_FLAGS,
+        "the findings": FINDING_FLAGS,
         "the report": REPORT_FLAGS,
         "the counts file": TABLE_FLAGS | SHAPE_FLAGS | {"derive": _DERIVE},
         "the map": MAP_FLAGS,

@@ -8,6 +8,7 @@ from typing import Any
 
 import hymik
 from hymik._base.errors import InputError
+from hymik._cli import findings, side_tables
 from hymik._cli.arguments import (
     FIT_FLAGS,
     MAP_FLAGS,
@@ -19,14 +20,16 @@ from hymik._cli.arguments import (
     marks,
 )
 from hymik._cli.counts import read_counts
+from hymik._cli.finding_flags import FINDING_FLAGS, grouping_columns
 from hymik._cli.folder import check_folder, replace_files
 from hymik._cli.maps import read_graph, report_parts
 from hymik._cli.ownership import check_replaceable, own_files
 from hymik._cli.pieces import cluster, read_groups
 from hymik._cli.populations import add_expected
 from hymik._cli.prior_flags import parse_priors
+from hymik._cli.request import Request, Tables
 from hymik._cli.results import Result, file_names, writers
-from hymik._cli.streams import show
+from hymik._cli.streams import show, tell
 from hymik._cli.structures import read_structures, structure_files
 from hymik._model.formula import Formula, parse
 from hymik._model.places import reading
@@ -52,18 +55,22 @@ def _fit(options: dict[str, Any]) -> Result:
         name: options[name] for name in ("counts", "population", "graph", "map") if name in options
     }
     inputs = [*files.values(), *structure_files(options).values()]
-    inputs += [Path(options["groups"]).expanduser()] if "groups" in options else []
+    inputs += side_tables.files(options)
     check_folder(options["out"], [], inputs)
 
-    groups = read_groups(options)
-    given: dict[str, Any] = {"data": read_counts(options, formula, groups)}
+    groups, standard = read_groups(options), side_tables.read_standard(options)
+    grouping = [*grouping_columns(options), *([] if standard is None else standard.index.names)]
+    given: dict[str, Any] = {
+        "data": read_counts(options, formula, groups, list(map(str, grouping)))
+    }
     if "expected_counts" in options:
         for_model["exposure"] = add_expected(given["data"], formula.response, options)
     given["graph"] = read_graph(options) if "graph" in options else None
     if "structures" in options:
         given["structures"] = read_structures(options, formula)
     model = build(**for_model | given)
-    _check_outputs(model, options, inputs)
+    request = Request(model, given["data"], options, standard)
+    tables = _checked_outputs(request, inputs)
     if (graph := model._study.chosen.graph) is not None:  # numbered as the data are
         report_parts(graph, options)
     fit: Result
@@ -73,7 +80,7 @@ def _fit(options: dict[str, Any]) -> Result:
         with cluster(options.get("scheduler")) as client:
             fit = model.fit_partitioned(groups, options.get("overlap", 1), client, **for_fit)
 
-    others = (*TABLE_FLAGS, *SHAPE_FLAGS, "derive", *MAP_FLAGS, *REPORT_FLAGS)
+    others = (*TABLE_FLAGS, *SHAPE_FLAGS, "derive", *MAP_FLAGS, *REPORT_FLAGS, *FINDING_FLAGS)
     used = {name: options[name] for name in others if name in options}
     used |= {name: str(path) for name, path in files.items()}
     used |= _with_defaults(build, MODEL_FLAGS, for_model)
@@ -81,7 +88,7 @@ def _fit(options: dict[str, Any]) -> Result:
     if groups is not None:
         used |= {"groups": options["groups"], "overlap": fit.diagnostics["overlap"]}
     summary = str(fit)
-    _write(fit, options, used, inputs)
+    _write(fit, request, tables, used, inputs)
     show(summary)
     return fit
 
@@ -102,9 +109,17 @@ def _area_of(formula: Formula) -> str:
     raise InputError("No term lies on --graph. Name the column of its labels with --area.")
 
 
-def _check_outputs(model: "hymik.Model", options: dict[str, Any], inputs: list[Path]) -> None:
-    results, names = [], file_names(model._study, options)
+def _checked_outputs(request: Request, inputs: list[Path]) -> Tables:
+    """The findings to write. One that no flag asked for gives way to a file of the user's."""
+    options, results, _ = request.options, [], request.page
+    tables = findings.unasked(request) | findings.asked(request)
     if out := options.get("out"):
+        for flag, name in (("threshold", findings.EXCEEDANCE), ("criteria", findings.CRITERIA)):
+            unasked = name in tables and flag not in options
+            if unasked and os.path.lexists(out / name) and name not in own_files(out):
+                tell(f"hymik: notice: {out / name} is not hymik's, and so is not written.")
+                del tables[name]
+        names = file_names(request.study, options, tables)
         check_folder(out, names, inputs)
         check_replaceable(out, names, own_files(out))
         results = [out, *out.parents, *(out / name for name in names)]
@@ -112,14 +127,18 @@ def _check_outputs(model: "hymik.Model", options: dict[str, Any], inputs: list[P
         if os.path.realpath(file) in map(os.path.realpath, results):
             raise InputError(f"The results need the name {file}. Choose another --save.")
         check_folder(file.parent, [file.name], inputs, "--save")
+    return tables
 
 
-def _write(fit: Result, options: dict[str, Any], used: dict[str, Any], inputs: list[Path]) -> None:
+def _write(
+    fit: Result, request: Request, tables: Tables, used: dict[str, Any], inputs: list[Path]
+) -> None:
+    options = request.options
     # The fit first: the rest can be made from it again.
     if file := options.get("save"):
         replace_files(file.parent, {file.name: fit.save}, "--save")
     if out := options.get("out"):
-        files, own = writers(fit, options, used), own_files(out)
+        files, own = writers(fit, request, tables, used), own_files(out)
         check_replaceable(out, files, own)  # again, since the fit may have taken hours
         sources = set(map(os.path.realpath, inputs))
         stale = [name for name in own - set(files) if os.path.realpath(out / name) not in sources]
@@ -137,10 +156,11 @@ def _demo(options: dict[str, Any]) -> Result:
     from hymik._cli.demo import against_truth, simulated
 
     model, data, truth = simulated()
-    _check_outputs(model, options, [])
+    request = Request(model, data, options | {"source": "Simulated data"})
+    tables = _checked_outputs(request, [])
     fit = model.fit(progress=options.get("progress"))
     text = against_truth(fit, data, truth)
-    _write(fit, options | {"source": "Simulated data"}, {}, [])
+    _write(fit, request, tables, {}, [])
     show(text)
     return fit
 

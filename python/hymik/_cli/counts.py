@@ -17,20 +17,24 @@ from hymik._files.file_numbers import Reading
 from hymik._model.formula import Formula, blamed
 from hymik._model.places import readings
 from hymik._tables.covariates import variables, words
-from hymik._tables.populations import names_in
 from hymik._tables.time_parts import TIME, year_columns
 
+DERIVED = "'decade=(year - 2000) / 10'"
 _MEASURED = ("response", "exposure", "trials", "variance")
 # Digits that a number would not keep.
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
 
 
-def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd.DataFrame:
-    """Only the model's columns, so that an oddity in another does no harm."""
-    derived = assignments(options, "derive", "'decade=(year - 2000) / 10'")
+def read_counts(
+    options: dict[str, Any], formula: Formula, groups: object, grouping: list[str]
+) -> pd.DataFrame:
+    """Only the model's columns and any of `grouping`, so that an oddity in another does no harm."""
+    derived = assignments(options, "derive", DERIVED)
     time, population = options.get("time"), read_population(options)
     parts = list(time) if isinstance(time, tuple) else []
     roles = {"area": options.get("area"), "time": None if parts else time}
+    # Each may instead be a column of the map, or a file.
+    of_areas = [options[flag] for flag in ("names", "regions") if flag in options]
     used: list[str] = []  # the model's columns, wherever they come from
     rules: dict[str, str] = {}  # of the columns that the terms take as labels, and nothing else
 
@@ -70,16 +74,21 @@ def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd
                 rules[name] = rule
             else:
                 values.append(name)
+        for name in grouping:
+            if has_column(names, name) and not has_column(spelt, name):
+                spelt.append(name)
+                rules[name] = "labels"
         for name in (*values, *made, *filter(None, roles.values())):
             rules.pop(name, None)
-        used[:] = [*spelt, *names_in(options.get("names"))]
+        used[:] = [*spelt, *(name for name in of_areas if has_column(names, name))]
         return [name for name in spelt if not has_column(made, name)]
 
     def labels(header: list[str]) -> list[str]:
-        texts = [*filter(None, [roles["area"], options.get("names")])]
         read = columns(header)
-        if population is not None:
-            texts = [name for name in texts if has_column(header, name) or name == roles["area"]]
+        texts = [
+            name for name in of_areas if has_column(header, name) and not has_column(read, name)
+        ]
+        texts += filter(None, [roles["area"]])
         # The model looks at a year that it does not use, in case its times start again each year.
         years = year_columns(header) if roles["time"] else []
         alone = [name for name in years if header.count(name) == 1 and not has_column(read, name)]
@@ -95,7 +104,7 @@ def read_counts(options: dict[str, Any], formula: Formula, groups: object) -> pd
     for name in (name for name, rule in rules.items() if rule == "labels"):
         data[name] = _unless_codes(data[name], options)
     for name, code in derived.items():
-        data[name] = _computed(data, name, code)
+        data[name] = computed(data, name, code)
     return data
 
 
@@ -128,7 +137,7 @@ def _unless_codes(column: pd.Series, options: dict[str, Any]) -> pd.Series:
     return pd.Series(values[codes], column.index, dtype=values.dtype)
 
 
-def _computed(data: pd.DataFrame, name: str, code: str) -> Any:
+def computed(data: pd.DataFrame, name: str, code: str) -> Any:
     from hymik._tables.expressions import from_formula  # formulaic is slow to import
 
     try:

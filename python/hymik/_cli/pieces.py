@@ -1,6 +1,5 @@
 """The flags of a fit in pieces."""
 
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-import hymik
 from hymik._base.errors import InputError
 from hymik._base.extras import require
+from hymik._cli.side_tables import column_or_file
 
 
 def read_groups(options: dict[str, Any]) -> int | str | pd.Series | None:
@@ -19,15 +18,7 @@ def read_groups(options: dict[str, Any]) -> int | str | pd.Series | None:
         return None
     if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
         return int(text)
-    if not os.path.isfile(path := os.path.expanduser(text)):
-        return text
-    table = hymik.read_table(path, labels=list, encoding=options.get("encoding"))
-    if table.shape[1] != 2:
-        raise InputError(
-            f"{text} has {table.shape[1]} columns. For --groups, give it a header and two: "
-            "the area, and then its group."
-        )
-    return table.iloc[:, 1].set_axis(pd.Index(table.iloc[:, 0]))
+    return column_or_file(options, "groups")
 
 
 @contextmanager

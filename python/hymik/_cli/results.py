@@ -15,12 +15,11 @@ import pandas as pd
 
 import hymik
 from hymik._answers.rates import Rates
-from hymik._cli.arguments import REPORT_FLAGS
 from hymik._cli.folder import Writer
 from hymik._cli.ownership import REPORT, SUMMARY, digest
+from hymik._cli.request import Request, Tables, row_labels
 from hymik._files.escaping import escape
 from hymik._model.study import Study
-from hymik._tables.columns import find
 
 Result: TypeAlias = "hymik.Fit | hymik.PartitionedFit"
 
@@ -31,27 +30,31 @@ _RATE = "rate.csv"
 _LONGEST_NAME = 50
 
 
-def file_names(study: Study, options: dict[str, Any]) -> list[str]:
+def file_names(study: Study, options: dict[str, Any], findings: Tables) -> list[str]:
     """What `writers` will write, known before the fit."""
     tables = [f"{name}.csv" for name in _common(options)] + [_RATE] * study.averaged
     report = [REPORT] * options.get("report", True)
-    return [*tables, *_term_files(study, options).values(), *report, SUMMARY]
+    return [*tables, *_term_files(study, options).values(), *findings, *report, SUMMARY]
 
 
-def writers(fit: Result, options: dict[str, Any], used: dict[str, Any]) -> dict[str, Writer]:
+def writers(
+    fit: Result, request: Request, findings: Tables, used: dict[str, Any]
+) -> dict[str, Writer]:
     """How to write each file. The summary lists the others, so it comes last."""
-    study = fit._tables.study
+    study, options = request.study, request.options
     tables = {f"{name}.csv": getattr(fit, name) for name in _common(options)}
-    rows = _row_labels(study)
+    # A formula's areas and times may not tell the rows apart.
+    rows = row_labels(request.rows, lines=study.chosen.keywords is None)
     tables |= {f"{name}.csv": getattr(fit, name).set_axis(rows) for name in _BY_ROW}
     if study.averaged:
         tables[_RATE] = Rates.of(fit._tables).table
     terms = _term_files(study, options)
     for name, file in terms.items():
         tables[file] = fit.effects[name] if study.chosen.keywords is None else getattr(fit, name)
+    tables |= {name: make(fit) for name, make in findings.items()}
     files: dict[str, Writer] = {name: partial(_write_table, each) for name, each in tables.items()}
     if options.get("report", True):
-        files[REPORT] = partial(fit.report, **{k: options[k] for k in REPORT_FLAGS if k in options})
+        files[REPORT] = partial(fit.report, **request.page)
     return files | {SUMMARY: partial(_write_summary, fit, used, terms, list(files))}
 
 
@@ -70,19 +73,6 @@ def _term_files(study: Study, options: dict[str, Any]) -> dict[str, str]:
         stem = "effect_" + re.sub(r"\W", "_", name.casefold())[:_LONGEST_NAME]
         files[name] = f"{stem}-{number}.csv" if f"{stem}.csv" in files.values() else f"{stem}.csv"
     return files
-
-
-def _row_labels(study: Study) -> pd.Index:
-    """Areas are spelled as in the graph, so that all the results can be joined."""
-    rows, time = study.rows, study.chosen.columns["time"]
-    labels: dict[str, Any] = {}
-    if study.chosen.keywords is None:  # its areas and times may not tell the rows apart
-        labels[str(rows.index.name or "row")] = rows.index
-    if rows.areas is not None:
-        labels["area"] = rows.areas.take(rows.places.area)
-    if time is not None and study.data is not None:
-        labels["time"] = find(study.data, time, "time")
-    return pd.MultiIndex.from_arrays(list(labels.values()), names=list(labels))
 
 
 def _write_table(table: pd.DataFrame | pd.Series, path: Path) -> None:

@@ -39,7 +39,7 @@ def sample_predictive(stream: Stream, new_data: Any) -> pd.DataFrame:
 
 def excess(stream: Stream, new_data: Any, by: Any) -> pd.DataFrame:
     rows = Rows.new(stream.fit.study, new_data, noisy=True)
-    observed, columns = _observed(rows), rows.study.chosen.columns
+    observed, columns = observed_in(rows), rows.study.chosen.columns
     if (blank := np.isnan(observed)).any():
         notice(
             f"The response {columns['response']!r} is missing in {named_rows(rows.index, blank)} "
@@ -69,7 +69,7 @@ def check_fitted(stream: Stream, by: Any) -> pd.DataFrame:
     return _against(stream, rows, groups, study.rows.response, study.rows.informative & ~hidden)
 
 
-def _observed(rows: Rows) -> Floats:
+def observed_in(rows: Rows) -> Floats:
     columns = rows.study.chosen.columns
     column = rows.column(columns["response"], "response")
     values = read_response(column, rows.study.labels.family.counts)

@@ -92,7 +92,7 @@ def backtest(study: Study, horizon: int, origins: Any, plan: Plan) -> pd.DataFra
         raise InputError("A backtest runs along time. Name that column with time=.")
     horizon, time = whole("horizon", horizon), study.rows.places.time
     known, members = study.labels.predictor_of_row >= 0, dict[int, Integers]()
-    for last in _origins(origins, times, horizon):
+    for last in origin_steps(origins, times, horizon):
         members[last] = np.flatnonzero(known & (time > last) & (time <= last + horizon))
         if not len(members[last]):
             raise InputError(
@@ -127,7 +127,7 @@ def _dealt(study: Study, count: Any, rng: np.random.Generator) -> Groups:
     return Groups(pd.RangeIndex(1, count + 1), codes)
 
 
-def _origins(origins: Any, times: pd.Index, horizon: int) -> list[int]:
+def origin_steps(origins: Any, times: pd.Index, horizon: int) -> list[int]:
     if isinstance(origins, Integral | float):
         if (count := whole("origins", origins)) <= len(times) - horizon:
             return list(range(len(times) - horizon - count, len(times) - horizon))
