@@ -191,7 +191,8 @@ void Cycle::run(const Batch& batch, int depth, const double* b, double* x) {
       });
     }
     Level& next = levels_[depth + 1];
-    double *next_b = next.b.reserve(next.times * plane), *next_x = next.x.reserve(next.times * plane);
+    double *next_b = next.b.reserve(next.times * plane),
+           *next_x = next.x.reserve(next.times * plane);
     batch.over(next.times, size, [&](int begin, int end) {
       Sum sum;
       for (int i = begin; i < end; ++i) {

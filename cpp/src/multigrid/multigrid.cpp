@@ -31,9 +31,8 @@ struct Multigrid::Parts {
   // visit(offset, entries) on runs of a batch's entries.
   template <class Visit>
   void each_run(const Batch& batch, Visit visit) const {
-    batch.over(static_cast<int>(product.variables()), 1, [&](int begin, int end) {
-      visit(Offset{begin} * batch.width, end - begin);
-    });
+    batch.over(static_cast<int>(product.variables()), 1,
+               [&](int begin, int end) { visit(Offset{begin} * batch.width, end - begin); });
   }
   Vector dots(const Batch& batch, const double* x, const double* y) const {
     Matrix sums = Matrix::Zero(Batch::most_runs, batch.width);
@@ -46,9 +45,8 @@ struct Multigrid::Parts {
   // y ← a·x + b·y
   void blend(const Batch& batch, const Vector& a, const double* x, const Vector& b,
              double* y) const {
-    each_run(batch, [&](Offset at, int size) {
-      batch.k.blend(a.data(), x + at, b.data(), size, y + at);
-    });
+    each_run(batch,
+             [&](Offset at, int size) { batch.k.blend(a.data(), x + at, b.data(), size, y + at); });
   }
 
   void project(const Batch& batch, double* x) {
@@ -163,8 +161,8 @@ void Multigrid::weigh_lifts(Matrix inverse) {
   parts_->lift_weights = std::move(inverse);
 }
 
-Solved Multigrid::solve(const MatrixView& b, Eigen::Ref<Matrix> x, double relative,
-                        double absolute, int most, const Execution& execution) {
+Solved Multigrid::solve(const MatrixView& b, Eigen::Ref<Matrix> x, double relative, double absolute,
+                        int most, const Execution& execution) {
   Parts& p = *parts_;
   p.require_ready();
   const Batch batch = p.batch_for(b, execution);

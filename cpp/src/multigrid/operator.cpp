@@ -10,9 +10,10 @@ constexpr int row_run = 256;
 
 void multiply(const Batch& batch, const SparseMatrix& matrix, const double* x, double* y) {
   const int rows = static_cast<int>(matrix.rows());
-  batch.over(rows, static_cast<int>(1 + matrix.nonZeros() / (8 * rows + 1)), [&](int begin, int end) {
-    batch.k.gather(rows_of(matrix, begin, end), 1, x, nullptr, y + Offset{begin} * batch.width);
-  });
+  batch.over(
+      rows, static_cast<int>(1 + matrix.nonZeros() / (8 * rows + 1)), [&](int begin, int end) {
+        batch.k.gather(rows_of(matrix, begin, end), 1, x, nullptr, y + Offset{begin} * batch.width);
+      });
 }
 
 }  // namespace

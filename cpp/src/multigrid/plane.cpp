@@ -116,7 +116,8 @@ void PlanePattern::factorise(const std::vector<Values>& planes) const {
   std::fill(values, work + order(), Lanes::Zero());
   for (int lane = 0; lane < together; ++lane) {
     const Values& plane = planes[std::min(lane, count(planes) - 1)];
-    for (const Addend& a : prior_) values[a.position][lane] += plane.coefficients[a.source] * a.value;
+    for (const Addend& a : prior_)
+      values[a.position][lane] += plane.coefficients[a.source] * a.value;
     for (const Addend& a : data_) values[a.position][lane] += plane.weights[a.source] * a.value;
   }
   for (const Addend& a : border_) values[a.position] = a.value;

@@ -15,12 +15,12 @@ _STRAIGHT = 0.4
 
 
 def explore(
-    laplace: Laplace, start: Point, tolerance: float, progress: Progress
+    laplace: Laplace, start: Point, tolerance: float, progress: Progress, sharp: float
 ) -> tuple[Shape, list[str]]:
     """The shape, and any reasons to doubt it. A walk that meets higher ground starts again."""
     for left in reversed(range(_MOST_RESTARTS)):
         progress.stage("search")
-        mode, curvature, found = find_mode(laplace, start, tolerance)
+        mode, curvature, found = find_mode(laplace, start, tolerance, sharp)
         progress.stage("exploration")
         try:
             shape = _straightest(laplace, mode, curvature, restart=left > 0)

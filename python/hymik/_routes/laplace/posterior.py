@@ -17,13 +17,16 @@ from hymik._routes.laplace.iterated import anchoring
 from hymik._routes.laplace.iterated.evaluator import Iterated
 from hymik._routes.laplace.iterated.measures import Factored, Windowed
 from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture
-from hymik._routes.laplace.search import climb
+from hymik._routes.laplace.search import climb, vagueness
 from hymik._routes.laplace.shape import Marginal, Shape
 from hymik._routes.laplace.team import Team
 
 INTEGRATIONS = ("auto", "ccd", "grid", "mode")
 _TEAM_ENTRIES = 3e6
 _LARGEST_TEAM = 8
+# Where an evaluation costs so many flops and θ is less vague than this, integration="auto" spares
+# the measured curvature and the CCD's corners.
+_COSTLY, _SHARP = 3e7, 0.1
 _RULES: dict[str, Callable[[Laplace, Shape], Mixture]] = {
     "ccd": ccd.integrate,
     "axial": lambda laplace, shape: ccd.integrate(laplace, shape, axial_only=True),
@@ -65,6 +68,8 @@ def infer(
     """
     guess = None if start is None else (start.theta, start.eta)
     dimension, latent, iterated = problem.dimension, setup.latent, setup.solver == "multigrid"
+    spares = integration == "auto" and (iterated or latent.size.cost > _COSTLY)
+    sharp = _SHARP if spares else -np.inf
     if dimension == 0:
         integration = "mode"
     elif integration == "auto":
@@ -84,7 +89,9 @@ def infer(
     if mixture is None and start is not None:
         mode, mixture = warm.integrate(problem, laplace, mode, tolerance, start.wanted)
     if mixture is None:
-        shape, doubts = explore(laplace, mode, tolerance, progress)
+        shape, doubts = explore(laplace, mode, tolerance, progress, sharp)
+        if vagueness(shape.mode) < sharp and shape.complete and shape.strain < _SHARP:
+            integration = "axial"
         progress.stage("integration")
         mixture = _RULES[integration](laplace, shape)
     (chosen, weights, evidence), errors, shortcut = mixture, dict[str, float](), None

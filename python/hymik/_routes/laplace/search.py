@@ -14,12 +14,12 @@ _FLATTEST = 0.01
 
 
 def find_mode(
-    laplace: Laplace, point: Point, tolerance: float, measure: bool = True
+    laplace: Laplace, point: Point, tolerance: float, sharp: float = -np.inf
 ) -> tuple[Point, Floats, bool]:
     """Climb from `point` until the mode is within `tolerance` posterior sds.
 
-    Returns the mode, −∇²L there, and whether it got that close. Without `measure`, a stand-in
-    for that curvature will do.
+    Returns the mode, −∇²L there, and whether it got that close. A stand-in for that curvature
+    will do where the `vagueness` is below `sharp`.
     """
     history: list[Point] = []
     measured, curvature = None, _guided_curvature(point, history)
@@ -28,7 +28,7 @@ def find_mode(
         close = step @ point.gradient < tolerance**2
         moved = np.inf if measured is None else _length(point.theta - measured.theta, curvature)
         trusted = moved < 2 * laplace.resolution
-        if close and (trusted or not measure):
+        if close and (trusted or vagueness(point) < sharp):
             return point, curvature, True
         # A slow search has been misled by the stand-in, so it too measures the curvature.
         ahead = (
@@ -61,6 +61,13 @@ def climb(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, Floa
         history.append(point)
         point = ahead
     return point, np.zeros(len(step))
+
+
+def vagueness(point: Point) -> float:
+    """How much a hyperparameter's spread can change the effects: the largest product of an sd and
+    the share of its term that the prior decides."""
+    sds = np.sqrt(np.diag(np.linalg.inv(definite(point.information))))
+    return float(np.max(sds * (1 - point.determined)))
 
 
 def _length(step: Floats, curvature: Floats) -> float:

@@ -40,7 +40,7 @@ def integrate(
 
     Its evidence is only that of a Gaussian at the mode.
     """
-    mode, _, found = find_mode(laplace, point, tolerance, measure=False)
+    mode, _, found = find_mode(laplace, point, tolerance, sharp=np.inf)
     if not found:
         return mode, None
     covariance = np.linalg.inv(definite(mode.information))

@@ -9,7 +9,7 @@ from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.borrowing import borrow
 from hymik._routes.laplace.iterated.evaluator import Iterated
 from hymik._routes.laplace.laplace import Point
-from hymik._routes.laplace.search import climb, definite
+from hymik._routes.laplace.search import climb, vagueness
 from hymik._routes.laplace.start import Guess
 
 # Beyond these standard errors the fit warns: of the predictors' sds, of any one's, of any effect's,
@@ -17,9 +17,8 @@ from hymik._routes.laplace.start import Guess
 _LIMITS = {"predictor_sd": 0.005, "predictor_sd_worst": 0.02, "effect_sd_worst": 0.06}
 _EVIDENCE, _ANY_EVIDENCE = 1e-4, 0.5
 _MOST_CLIMBS = 6
-# A hyperparameter is vague if its sd, times the share of its term that the prior decides, is above
-# this. The estimates must then reach far, so they get more draws: at most so many batches, and as
-# many as hold so many effects. Small problems get more draws in any case.
+# Above this vagueness the estimates must reach far, so they get more draws: at most so many
+# batches, and as many as hold so many effects. Small problems get more draws in any case.
 _VAGUE, _MOST_BATCHES, _EFFECTS_IF_VAGUE, _EFFECTS_ALWAYS = 0.25, 8, 500_000, 30_000
 
 
@@ -44,8 +43,7 @@ def wants_corners(laplace: Iterated) -> bool:
 
 
 def _batches(problem: Problem, point: Point) -> int:
-    sds = np.sqrt(np.diag(np.linalg.inv(definite(point.information))))
-    vague = bool(np.max(sds * (1 - point.determined)) > _VAGUE)
+    vague = vagueness(point) > _VAGUE
     effects = sum(term.effects for term in problem.terms)
     affordable = (_EFFECTS_IF_VAGUE if vague else _EFFECTS_ALWAYS) // effects
     return min(max(affordable, 1 + vague), _MOST_BATCHES)
