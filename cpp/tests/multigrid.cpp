@@ -42,7 +42,7 @@ struct Model {
             1,
             {to_sparse(space)},
             to_sparse(identity(sites)),
-            to_sparse(Matrix::Ones(1, sites)),
+            to_sparse(Matrix::Constant(1, sites, 1 / std::sqrt(sites))),
             {0},
             {to_sparse(up)},
             to_sparse(Matrix::Constant(times, 1, 1 / std::sqrt(times))),

@@ -14,7 +14,14 @@ struct Multigrid::Parts {
         product(penalties, model.times, design),
         cycle(penalties, std::move(model.incidence), model.constraints, model.pins, model.times,
               model.band, model.prolongations),
-        restraints(product, std::move(model.polynomials), std::move(model.restraints)) {}
+        restraints(product, std::move(model.polynomials), std::move(model.restraints)),
+        sums(std::move(model.constraints)) {
+    sums.makeCompressed();
+    const SparseMatrix gram = sums * SparseMatrix(sums.transpose());
+    if (std::abs(gram.squaredNorm() - sums.rows()) + std::abs(gram.sum() - sums.rows()) > 1e-9) {
+      sums.resize(0, sums.cols());
+    }
+  }
 
   Batch batch_for(const MatrixView& x, const Execution& execution) const {
     require(x.rows() == product.variables() && (x.outerStride() == x.cols()),
@@ -51,6 +58,17 @@ struct Multigrid::Parts {
 
   void project(const Batch& batch, double* x) {
     if (restraints.outputs()) restraints.extend(batch, restraints.restrict(batch, x), -1, x);
+  }
+  // Takes from r what the planes' constraints absorb, whose rounding errors would swamp the rest.
+  void shed(const Batch& batch, double* r) const {
+    const Offset plane = Offset{penalties.size()} * batch.width;
+    batch.over(product.times(), penalties.size(), [&](int begin, int end) {
+      double* multipliers = thread_room(sums.rows() * batch.width);
+      for (int t = begin; t < end; ++t) {
+        batch.k.gather(rows_of(sums), 1, r + t * plane, nullptr, multipliers);
+        batch.k.scatter(rows_of(sums), -1, multipliers, r + t * plane);
+      }
+    });
   }
   // x += scale · Z(Z'HZ)⁻¹Z'r
   void correct(const Batch& batch, const double* r, double scale, double* x) {
@@ -99,6 +117,7 @@ struct Multigrid::Parts {
   Operator product;
   Cycle cycle;
   TimeMap restraints;
+  SparseMatrix sums;  // the planes' constraints, if they are orthonormal
   std::optional<TimeMap> coarse;
   std::shared_ptr<const Engine> engine;
   Lifts lifts;
@@ -181,12 +200,15 @@ Solved Multigrid::solve(const MatrixView& b, Eigen::Ref<Matrix> x, double relati
   p.product.apply(batch, direction, image);
   Solved out{p.dots(batch, direction, image), Vector::Zero(batch.width)};
   Vector lengths = one, sizes = Vector::Zero(batch.width), targets;
+  Vector open = one;  // zero for a column that is done, and would only gather rounding errors
   for (;;) {
     p.blend(batch, lengths, direction, one, x.data());
     if (out.converged || out.steps >= most) return out;
     p.blend(batch, -lengths, image, one, r);
+    if (out.steps % 3 == 2) p.shed(batch, r);
     p.precondition(batch, r, z, image);
-    const Vector previous = std::exchange(sizes, p.dots(batch, r, z).cwiseMax(0));
+    const Vector previous =
+        std::exchange(sizes, p.dots(batch, r, z).cwiseMax(0).cwiseProduct(open));
     if (++out.steps == 1) {
       targets = (relative * relative * (sizes + out.energies)).cwiseMax(absolute * absolute);
     }
@@ -201,8 +223,9 @@ Solved Multigrid::solve(const MatrixView& b, Eigen::Ref<Matrix> x, double relati
     out.energies += lengths.cwiseProduct(sizes);
     // The step's own length shows if the preconditioner understates the error.
     const Vector errors = sizes.cwiseProduct(lengths.cwiseMax(1));
-    out.errors = errors.cwiseSqrt();
-    out.converged = (errors.array() <= targets.array()).all();
+    out.errors = (open.array() > 0).select(errors.cwiseSqrt(), out.errors);
+    open = (errors.array() > targets.array()).cast<double>();
+    out.converged = open.isZero();
   }
 }
 
