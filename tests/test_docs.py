@@ -52,7 +52,9 @@ def run(tmp_path, monkeypatch):
         pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page not in RECIPES], ids=name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page not in (*RECIPES, DOCS / "tutorial.md")], ids=name
+)
 def test_the_page_runs(run, page):
     run(page)
 
@@ -64,6 +66,14 @@ def test_the_recipe_finds_the_truth_that_it_simulated(run, page):
     assert namespace["fit"].converged
     assert found["truth"].between(found["q025"], found["q975"]).mean() > 0.85
     assert (found["mean"] - found["truth"]).std() < 0.6 * found["truth"].std()
+
+
+def test_the_tutorial_finds_what_it_says(run):
+    found = run(DOCS / "tutorial.md")
+    assert found["crude"].loc["North", "q025"] > found["crude"].loc["South", "q975"]
+    assert found["gap"]["q025"].item() < np.exp(0.4 * 0.6) < found["gap"]["q975"].item()
+    np.testing.assert_allclose(found["fit"].ratios()["q500"], np.exp([2.5, 0.3]), rtol=0.03)
+    assert "standardised directly by age and sex" in Path("report.html").read_text(encoding="utf-8")
 
 
 def test_every_structure_family_and_prior_has_a_sheet():

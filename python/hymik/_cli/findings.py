@@ -73,7 +73,7 @@ def _exceedance(thresholds: list[float], least: int | None, fit: Any) -> pd.Data
 def _totals(request: Request) -> Tables:
     keys = request.keys(request.options.get("totals", ["region", *request.times]))
     request.check_rates(keys)
-    wanted = {"count": ("count", None), "rate": ("rate", None)}
+    wanted: dict[str, tuple[str, Any]] = {"count": ("count", None), "rate": ("rate", None)}
     if request.standard is not None:
         wanted["standardised rate"] = ("rate", request.standard)
 

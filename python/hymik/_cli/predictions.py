@@ -30,7 +30,7 @@ def excess(request: Request) -> Tables:
     def table(fit: Any) -> pd.DataFrame:
         found = _labelled(fit.excess(new, by, **request.drawing))
         if (least := request.options.get("suppress_below")) is not None:
-            fewest = found["observed"]
+            fewest = found["observed"].to_numpy()
             if request.study.labels.family.link_name == "logit":
                 others = np.nan_to_num(rows.exposure - observed)
                 fewest = np.minimum(fewest, np.bincount(grouped(by, rows).codes, others))
@@ -79,15 +79,15 @@ def cross_validate(request: Request) -> Tables:
 def backtest(request: Request) -> Tables:
     horizon, fitted = whole("the horizon", request.options["backtest"]), request.study.rows
     origins = count_or_words(request.options.get("origins", ["1"]))
-    if fitted.times is None:
+    if (times := fitted.times) is None:
         raise InputError("The model has no time to forecast along. Name its column with --time.")
-    origin_steps(origins, fitted.times, horizon)
+    origin_steps(origins, times, horizon)
 
     def rows() -> pd.DataFrame:
         found = request.model.backtest(horizon, origins, **_refitting(request))
         origin, labels = found.index.get_level_values(0), row_labels(request.rows)
         # The table has the rows within the horizon of each origin in turn.
-        lasts = fitted.times.get_indexer(origin.unique())  # type: ignore[union-attr]
+        lasts = times.get_indexer(origin.unique())
         ahead = fitted.places.time - lasts[:, None]
         known = request.study.labels.predictor_of_row >= 0
         labels = labels[np.nonzero(known & (ahead > 0) & (ahead <= horizon))[1]]

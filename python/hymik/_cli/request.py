@@ -76,12 +76,12 @@ class Request:
     def keys(self, words: Iterable[str], rows: Rows | None = None) -> list[Any]:
         """For `by`: columns of the table or of the map, and "region" for --regions."""
         rows, graph = rows or self.rows, self.study.chosen.graph
-        assert rows.table is not None
+        own = [] if rows.table is None else list(rows.table.columns)
 
         def key(word: str) -> Any:
             if self.regions is not None and folded(word) == "region":
                 return self.regions
-            if role_of(word, rows) or has_column(rows.table.columns, word):  # type: ignore[union-attr]
+            if role_of(word, rows) or has_column(own, word):
                 return word
             if graph is not None and has_column(graph._attributes.columns, word):
                 return regions_of(self.study, word).rename(word)

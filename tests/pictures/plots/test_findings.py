@@ -47,6 +47,13 @@ def test_totals_are_curves_over_time_and_else_ranked():
     assert_close(spans(ax), table[ENDS])
 
 
+def test_a_column_that_follows_from_the_time_makes_a_curve_too():
+    data = examples.table().assign(period=examples.table()["year"] // 4 * 4)
+    fit = hymik.Model.from_formula("cases ~ rw1(year)", data, time="year").fit(threads=1)
+    assert fit.plot.aggregate("period", **FEW).get_xlabel() == "period"
+    assert fit.plot.aggregate("age", **FEW).get_ylabel() == "age"
+
+
 def test_ranks_ratios_contrasts_and_attributable_counts_are_intervals():
     fit = written(TERMS)
     table, ax = fit.ranks(**FEW), drawn(fit.plot.ranks(most=4, **FEW))

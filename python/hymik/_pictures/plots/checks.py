@@ -11,7 +11,7 @@ from hymik._pictures.plots import canvas, findings, palette, tabled
 from hymik._pictures.plots.cells import BAND
 from hymik._pictures.plots.sides import spaced
 
-_COLOUR = palette.LINES[0]
+_COLOUR, _PALE = palette.LINES[0], "#c2ddec"
 _MOST_POINTS = 5000
 
 
@@ -38,7 +38,7 @@ def against(study: Study, table: Any, role: str, ax: Any) -> Any:
     share, ax = outside.mean(), canvas.panel(ax, (5, 5))
     kept = spaced(len(known), _MOST_POINTS)
     known, colours = known.iloc[kept], np.where(outside.iloc[kept], palette.LINES[1], "black")
-    ax.vlines(known["mean"], known["q025"], known["q975"], color=_COLOUR, alpha=0.15)
+    ax.vlines(known["mean"], known["q025"], known["q975"], color=_PALE)
     ax.scatter(known["mean"], known["observed"], 8, colours, alpha=0.6, linewidths=0, zorder=3)
     ends = known["mean"].iloc[[0, -1]]
     ax.plot(ends, ends, color=palette.GUIDE, linewidth=0.8, linestyle="--")

@@ -41,7 +41,7 @@ def ranks(table: pd.DataFrame, most: int | None, ax: Any) -> Any:
     canvas.intervals(ax, shown[BAND].to_numpy(), side.texts, 30)
     ax.set_xlabel(f"Rank among {len(known):,}, where 1 is the highest")
     ax.set_ylabel(side.name, **canvas.PLAIN)
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.xaxis.get_major_locator().set_params(integer=True)
     return ax
 
 

@@ -32,11 +32,22 @@ def of_totals(study: Study, quantity: str, standardised: bool) -> Scale:
 
 
 def time_level(study: Study, index: pd.Index) -> Any:
-    """The name of the index's level of times, if it has several."""
+    """The name of the index's level of times, or else of years or the like, if it has several."""
     if (own := study.chosen.columns["time"]) is None:
         return None
-    timed = (name for name in index.names if folded(str(name)) in (folded(str(own)), "time"))
-    return next((name for name in timed if index.get_level_values(name).nunique() > 1), None)
+    names: list[Any] = list(index.names)
+    varied = [name for name in names if index.get_level_values(name).nunique() > 1]
+    timed = [name for name in varied if folded(str(name)) in (folded(str(own)), "time")]
+    return next(iter(timed or [name for name in varied if _follows_time(study, name)]), None)
+
+
+def _follows_time(study: Study, name: Any) -> bool:
+    if study.data is None or list(study.data.columns).count(name) != 1:
+        return False
+    column = study.data[name]
+    return (
+        column.dtype.kind in "iuf" and column.groupby(study.rows.places.time).nunique().max() == 1
+    )
 
 
 def effect(table: pd.DataFrame, scale: Scale, along: Any = None, title: str = "") -> Effect:
@@ -54,8 +65,8 @@ def effect(table: pd.DataFrame, scale: Scale, along: Any = None, title: str = ""
         kind, steps = "curve", Side(str(along), pd.Index(labels))
         group, panels = np.zeros(len(index), dtype=int), single
         if index.nlevels > 1:
-            group, found = (rest := index.droplevel(along)).factorize()
-            panels = side_of(found.set_names(rest.names))
+            found = (rest := index.droplevel(along)).unique()
+            group, panels = found.get_indexer(rest), side_of(found)
         laid = np.full((len(panels), len(steps), 4), np.nan)
         laid[group, step] = values
     down, laid = single, laid[:, None]

@@ -53,7 +53,7 @@ def _playing(fit: Estimates, role: str) -> str:
 
 def _curves(effect: Effect, ax: Any) -> Any:
     bands, count = effect.band[:, 0], len(effect.panels)
-    seen = [] if effect.observed is None else effect.observed[:, 0]
+    seen: Any = [] if effect.observed is None else effect.observed[:, 0]
     if count <= _MOST_OVERLAID if ax is None else len(canvas.given_axes(ax)) == 1:
         ax = canvas.panel(ax)
         lines = series.bands(ax, effect.along, effect.scale, bands)

@@ -28,10 +28,12 @@ function drawAxes(home, across, up) {
 function drawFitted(home, check, { areas, times }) {
   const [fitted, observed] = [check.fitted, check.observed].map(unpackDecimals);
   const values = [...fitted, ...observed].filter(Number.isFinite);
-  const [low, high] = [check.root ? 0 : Math.min(...values), Math.max(...values)];
+  const [low, high] = [Math.min(...values), Math.max(...values)];
   const stretch = check.root ? Math.sqrt : (value) => value;
   const place = (value) => 0.02 + (0.96 * (stretch(value) - stretch(low))) / (stretch(high) - stretch(low) || 1);
-  const ticks = high > low ? evenTicks(low, high, 6) : [low];
+  const squares = () => evenTicks(stretch(low), stretch(high), 6).map((root) => Number((root * root).toPrecision(1)));
+  const wide = check.root && high > 10 * low;
+  const ticks = high > low ? [...new Set(wide ? squares() : evenTicks(low, high, 6))].filter((t) => t >= low && t <= high) : [low];
   const axis = (role) => ({ name: `${role} ${check.name}`, ticks, place });
   const { svg, x, y } = drawAxes(home, axis("Fitted"), axis("Observed"));
   shape(svg, "line", { class: "centre", x1: x(low), y1: y(low), x2: x(high), y2: y(high) });

@@ -28,7 +28,7 @@ _CRITERIA = {
 
 def messages(fit: Estimates, guarded: bool) -> str:
     warnings = [str(warning) for warning in fit.diagnostics.get("warnings", ())]
-    notes = fit.notices
+    notes = [note for note in fit.notices if note not in fit.risk_cautions]  # it shows the rates
     if guarded and (quoting := fit.study.rows.notices):
         notes = [
             "The notices about the data are left out of this page, as they may quote counts.",
