@@ -29,9 +29,13 @@ def _run(argv: Sequence[str] | None) -> int:
     from hymik._base.notices import InputWarning
     from hymik._cli.commands import COMMANDS
 
+    told: set[str] = set()  # several findings may give the same notice
+
     def report(message: object, category: type[Warning], *_: object, **__: object) -> None:
         kind = "notice" if category is InputWarning else "warning"
-        tell(f"hymik: {kind}: {message}")
+        if (text := f"hymik: {kind}: {message}") not in told:
+            told.add(text)
+            tell(text)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", ConvergenceWarning)
