@@ -81,7 +81,8 @@ def test_dic_and_waic_match_their_definitions(family):
     # Equal rows in one cell are computed once, and must still count twice.
     problem = problem_of(family).held()
     problem = replace(problem, data=pd.concat([problem.data, problem.data[:9]], ignore_index=True))
-    fit = fit_problem(problem, threads=1)
+    with pytest.warns(hymik.InputWarning, match="repeats earlier rows"):
+        fit = fit_problem(problem, threads=1)
     marginals = list(fit.predictor[["mean", "sd"]].itertuples())
     logs = np.array([log_density(problem, row, m + s * NODES) for row, m, s in marginals])
     at_mean = sum(log_density(problem, row, m) for row, m, _ in marginals)

@@ -9,9 +9,8 @@ from scipy import stats
 
 import hymik
 from hymik._model.families import FAMILIES
-from hymik._pictures.report.grid import grid
-from hymik._pictures.report.settings import Settings
 from hymik.priors import Normal
+from pictures.examples import numbers, page
 from support.ring import HELD, RING, marked, model, said, table
 from support.tolerance import assert_close
 
@@ -75,10 +74,10 @@ def test_it_is_saved_pickled_compared_and_cut(fit, tmp_path):
     assert abs(pieces.risk["mean"].mean() - 1) < 0.1
 
 
-def test_a_suppressed_count_is_never_given_as_a_number(fit):
-    tables = fit._tables
-    page = grid(tables, Settings.checked(tables.study, None, None, None, None, None))
-    assert page["hidden"] == HIDDEN.sum()
+def test_a_suppressed_count_is_never_given_as_a_number(fit, tmp_path):
+    series = page(fit, tmp_path)[1]["grid"]["series"]
+    assert numbers(series["count"]).tolist() == FULL["cases"].mask(HIDDEN, -1).tolist()
+    assert np.isnan(numbers(series["observed"])).tolist() == HIDDEN.tolist()
     assert f"and {HIDDEN.sum()} suppressed counts" in str(fit)
 
 
