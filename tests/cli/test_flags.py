@@ -29,7 +29,7 @@ def test_every_keyword_has_a_flag():
 
     assert keywords(hymik.Model) == set(MODEL_FLAGS) - {"formula", "structures"}
     assert keywords(hymik.Model.from_formula) == set(MODEL_FLAGS) - {"formula", *KEYWORD_FLAGS}
-    assert keywords(hymik.Model.fit) == set(FIT_FLAGS)
+    assert keywords(hymik.Model.fit) == {*FIT_FLAGS, "executor"}  # an object, which no flag can be
     assert keywords(hymik.Fit.report) == {*REPORT_FLAGS, "regions", "standard"}
 
 

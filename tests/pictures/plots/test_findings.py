@@ -4,7 +4,7 @@ import pytest
 
 import hymik
 from pictures import examples
-from pictures.examples import FORMULAS, REGIONS, drawn, written
+from pictures.examples import AREAS, FORMULAS, REGIONS, drawn, written
 from support.tolerance import assert_close
 
 TERMS = "x + sex + icar(area) + rw1(year)"
@@ -122,9 +122,10 @@ def test_excess_shows_the_observed_on_the_band_of_the_expected():
 
 def test_a_fan_follows_the_observed_totals_of_the_same_areas():
     fit, data = written(TERMS), examples.table()
-    new = later(2013, 2014).query("area in @AREAS[:3]").drop(columns="cases")
+    data, new = (table[table["area"].isin(AREAS[:3])] for table in (data, later(2013, 2014)))
+    new = new.drop(columns="cases")
     totals = fit.sample_predictive(new, seed=0, **FEW).groupby([new["sex"], new["year"]]).sum()
-    past = data.query("area in @AREAS[:3]").groupby(["sex", "year"])["cases"].sum()
+    past = data.groupby(["sex", "year"])["cases"].sum()
     for ax in drawn(fit.plot.forecast(new, "sex", **FEW)):
         years, seen = ax.lines[1].get_xydata().T
         assert years.tolist() == list(range(2001, 2015))
