@@ -93,8 +93,8 @@ def _iterated(problem: Problem, request: Request, direct: Size | None, threads: 
 def draws_directly(problem: Problem, threads: int, draws: int) -> bool:
     """Whether a direct factor gives so many draws sooner. It raises if there is no room for one."""
     direct = _direct_size(problem, Request())
-    iterated = draws / WIDTH * forecast(problem, threads).evaluation / 2
-    return direct.cost + 10 * draws * direct.entries < iterated
+    iterated = draws / WIDTH * forecast(problem, threads).evaluation
+    return direct.cost + 2 * draws * direct.entries < iterated
 
 
 def _direct_size(problem: Problem, request: Request) -> Size:

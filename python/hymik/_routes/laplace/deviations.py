@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from hymik import _core
+from hymik._base.jobs import Workers
 from hymik._base.memory import TooLargeError, require_memory
 from hymik._base.typing import Floats
 from hymik._methods import METHODS, Latent, Request, solvers
@@ -19,6 +20,7 @@ from hymik._routes.laplace.prior import Priors
 
 # The error of a draw's solve before its last step, as a share of the draw.
 _ERROR = 0.1
+_RUN = 1 << 19  # values that are worth a thread's while
 
 
 class Deviations:
@@ -50,9 +52,16 @@ class Deviations:
         self, latent: Latent, engine: _core.Engine, count: int, rng: np.random.Generator
     ) -> Floats:
         white = rng.standard_normal((engine.noise_size(), count))
-        draws = np.ascontiguousarray(engine.sample(white, self._threads).T)
-        outputs = np.array([latent.outputs(z) for z in draws])
-        outputs[:, : len(latent.offsets)] -= latent.offsets
+        draws, rows = engine.sample(white, self._threads), len(latent.offsets)
+        outputs = np.empty((count, rows + latent.incidence.matrix.shape[1]))
+
+        def fill(first: int) -> None:
+            own = slice(first, first + step)
+            for row, z in zip(outputs[own], np.ascontiguousarray(draws[:, own].T), strict=True):
+                row[:rows], row[rows:] = latent.design.predict(z, rows), latent.design.expand(z)
+
+        step = WIDTH * max(1, _RUN // (WIDTH * len(draws)))
+        list(Workers(self._threads).map(fill, range(0, count, step)))
         return outputs
 
 
@@ -68,7 +77,7 @@ class IteratedDeviations(Deviations):
         with suppress(TooLargeError):
             if solvers.draws_directly(problem, threads, draws):
                 latent = METHODS["hymik"](problem, Request())
-                self._direct, self.batch = (latent, _core.Engine(latent.plan)), 2 * WIDTH
+                self._direct, self.batch = (latent, _core.Engine(latent.plan)), 3 * WIDTH
 
     def _finder(self, latent: Latent) -> tuple[Newton, float]:
         self._inexact = InexactNewton(latent, self._problem.likelihood, self._threads)
