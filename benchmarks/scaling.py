@@ -1,4 +1,4 @@
-"""Time and memory against areas, times and rows, up to ten times the paper's cases."""
+"""Time and memory against areas, times and rows, up to ten times the paper's cases and two years' weeks."""
 
 from typing import NamedTuple
 
@@ -26,13 +26,12 @@ SWEEPS = {
     "areas": Sweep("areas", 544, 10),
     "times_few_areas": Sweep("times", 11, 500),
     "times_many_areas": Sweep("times", 544, 10),
+    "weeks": Sweep("times", 544, 104),
     "rows": Sweep("rows", 544, 10, 30),
     "rows_covariate": Sweep("rows", 544, 10, 30, ("u",)),
 }
 _MULTIPLES = (1, 2, 4, 10)
-# Each measurement, and the size that it should not outgrow.
-_PAIRS = {"seconds": "flops", "added_MB": "non-zeros"}
-_COLOURS = {"flops": "C0", "non-zeros": "C1", "rows": "C2"}
+_MEASURES = ("seconds", "added_MB")
 
 
 def main() -> None:
@@ -52,9 +51,8 @@ def main() -> None:
         "peak less what Python and the data held before the fit."
     )
     sweeps = {name: frame[frame["sweep"] == name] for name in options.cases}
-    report.say("The exponent p of a power law, size^p, fitted to each sweep:")
+    report.say("The exponent p of a power law, size^p, fitted to each sweep, and the growth:")
     report.table("scaling_exponents", [_exponents(name, own) for name, own in sweeps.items()])
-    report.say("Rows do not change the factor, so against rows the bound on p is 1.")
     _plot(report, sweeps)
 
 
@@ -78,10 +76,8 @@ def _measure(name: str, multiple: int, threads: int, quick: bool) -> Row:
         "times": case.times,
         "rows": len(case.data),
         "seconds": result.seconds,
-        "flops": result.diagnostics["flops"],
         "peak_MB": result.peak_mb,
         "added_MB": result.added_mb,
-        "non-zeros": result.diagnostics["nonzeros"],
         "evaluations": result.diagnostics["evaluations"],
         "solver": result.diagnostics["solver"],
         "converged": verdict(result.converged),
@@ -90,21 +86,21 @@ def _measure(name: str, multiple: int, threads: int, quick: bool) -> Row:
 
 def _exponents(name: str, frame: pd.DataFrame) -> Row:
     size = frame[SWEEPS[name].along]
-    columns = [column for pair in _PAIRS.items() for column in pair]
-    return {"sweep": name} | {c: round(plots.exponent(size, frame[c]), 3) for c in columns}
+    powers = {c: round(plots.exponent(size, frame[c]), 3) for c in _MEASURES}
+    growth = {f"{c}_grew": frame[c].iloc[-1] / frame[c].iloc[0] for c in _MEASURES}
+    return {"sweep": name, **powers, **growth}
 
 
 def _plot(report: Report, sweeps: dict[str, pd.DataFrame]) -> None:
-    with plots.figure(report.folder / "scaling.png", len(_PAIRS), len(sweeps)) as grid:
+    with plots.figure(report.folder / "scaling.png", len(_MEASURES), len(sweeps)) as grid:
         for (name, frame), column in zip(sweeps.items(), grid.T, strict=True):
             along = SWEEPS[name].along
             column[0].set_title(name.replace("_", ", ", 1).replace("_", " "))
-            for (measured, bound), axes in zip(_PAIRS.items(), column, strict=True):
+            for measured, axes in zip(_MEASURES, column, strict=True):
                 values = frame[measured]
                 axes.plot(frame[along], values, "o-", color="black", label="measured")
-                guide = along if along == "rows" else bound
-                scaled = values.iloc[0] * frame[guide] / frame[guide].iloc[0]
-                axes.plot(frame[along], scaled, "--", color=_COLOURS[guide], label=f"∝ {guide}")
+                scaled = values.iloc[0] * frame[along] / frame[along].iloc[0]
+                axes.plot(frame[along], scaled, "--", color="C0", label="in proportion")
                 plots.log_axes(axes, frame[along].iloc[[0, len(frame) // 2, -1]])
                 plots.plain_numbers(axes.yaxis)
                 axes.set(xlabel=along, ylabel=measured.replace("_", " "))

@@ -122,7 +122,8 @@ def test_the_multigrid_is_compared_with_the_direct_solver(quick):
 def test_scaling_fits_exponents(quick):
     run = quick("scaling", "--cases", "areas")
     assert run.table("scaling")["rows"].tolist() == [160, 640]
-    assert 1 < run.table("scaling_exponents")["flops"].item() < 2
+    (first, last), (row,) = run.table("scaling")["seconds"], run.table("scaling_exponents").iloc
+    assert 4 ** row["seconds"] == pytest.approx(last / first, rel=0.01)
     assert run.drew("scaling")
 
 
