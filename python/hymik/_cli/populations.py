@@ -75,10 +75,8 @@ def combined(
         joined = with_population(data, population, keys, single)
     if due:
         strata = [name for name in keys if name not in (options["area"], *names_in(time))]
-        given = {"time": time, "strata": strata, "weeks": options.get("weeks")}
-        every = hymik.count_cases(
-            data, population, area=options["area"], response=response, **given
-        )
+        by: dict[str, Any] = {"time": time, "strata": strata, "weeks": options.get("weeks")}
+        every = hymik.count_cases(data, population, area=options["area"], response=response, **by)
         zeros = every.loc[every[response] == 0, [name for name in joined if name in every]]
         zeros.index = pd.Index(-1 - np.arange(len(zeros)), name=joined.index.name)
         joined = pd.concat([joined, zeros.astype({response: joined[response].dtype})])

@@ -65,7 +65,7 @@ def with_zeros(
     due = filled.any(axis=2, keepdims=True)
     # Strata that each occur in one area only, as hospitals do, are due in no other.
     if shape[1] == 1 or shape[0] == 1 or due.sum(axis=0).max() > 1:
-        due[:] = True
+        due = np.ones_like(due)
         if combinations > shape[1]:
             notice(
                 f"The table has {shape[1]:,} of the {combinations:,} combinations of its strata, "

@@ -30,7 +30,7 @@ class Intervals(Family):
     def __init__(
         self, kind: type[Family], lowest: Floats, highest: Floats, exposure: Floats
     ) -> None:
-        super().__init__(np.floor(np.mean([lowest, highest], axis=0)), exposure)
+        super().__init__(((lowest + highest) // 2).astype(np.float64), exposure)
         vars(self).update({name: getattr(kind, name) for name in _SHARED})
         # A log-concave f keeps ℓ concave, unless its zeros are altered.
         vars(self)["concave"] = kind.concave and kind.proportional
