@@ -30,7 +30,7 @@ class Intervals(Family):
     def __init__(
         self, kind: type[Family], lowest: Floats, highest: Floats, exposure: Floats
     ) -> None:
-        super().__init__(((lowest + highest) // 2).astype(np.float64), exposure)
+        super().__init__(np.floor((lowest + highest) / 2), exposure)
         vars(self).update({name: getattr(kind, name) for name in _SHARED})
         # A log-concave f keeps ℓ concave, unless its zeros are altered.
         vars(self)["concave"] = kind.concave and kind.proportional
@@ -39,7 +39,7 @@ class Intervals(Family):
         require_memory(200.0 * sizes.sum(), "The suppressed counts", "Narrow their bounds.")
         self._starts, self._row = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
         counts = (lowest - self._starts)[self._row] + np.arange(len(self._row))
-        self._each = kind(counts, exposure[self._row])
+        self._each = kind(counts.astype(np.float64), exposure[self._row])
         self._middles = kind(self.response, exposure)
 
     @property
