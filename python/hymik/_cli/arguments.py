@@ -106,7 +106,7 @@ PARTITION_FLAGS: dict[str, dict[str, Any]] = {
 }
 OUTPUT_FLAGS: dict[str, dict[str, Any]] = {
     "report": {**_SWITCH, "help": "write report.html with the results (default: yes)"},
-    "criteria": {**_SWITCH, "help": "write DIC, WAIC and log CPO (default: up to 50,000 rows)"},
+    "criteria": {**_SWITCH, "help": "write DIC, WAIC and log CPO (default: yes)"},
     "save": {"type": _path, "metavar": "FILE", "help": "also save the fit, for hymik.load"},
 }
 REPORT_FLAGS: dict[str, dict[str, Any]] = {

@@ -22,8 +22,6 @@ from hymik._cli.request import Request, Tables, blamed
 from hymik._pictures.report.counts import Counts
 
 EXCEEDANCE, CRITERIA = "exceedance.csv", "criteria.csv"
-# Beyond this many rows the criteria can take as long as the fit.
-_CRITERIA_ROWS = 50_000
 
 
 def unasked(request: Request) -> Tables:
@@ -32,7 +30,7 @@ def unasked(request: Request) -> Tables:
     if not np.isfinite(thresholds := options.get("threshold", [])).all():
         raise InputError("--threshold takes finite numbers, in the unit of risk.csv.")
     tables[EXCEEDANCE] = partial(_exceedance, thresholds, options.get("suppress_below"))
-    if "groups" not in options and options.get("criteria", len(request.rows) <= _CRITERIA_ROWS):
+    if "groups" not in options and options.get("criteria", True):
         tables[CRITERIA] = lambda fit: fit.criteria.rename("value").rename_axis("name").to_frame()
     return tables
 

@@ -85,6 +85,18 @@ def test_the_pit_of_some_rows_is_that_of_those_rows():
     assert_close(pit[np.isfinite(pit)], fit.pit[np.isfinite(pit)])
 
 
+def test_a_large_fit_is_checked_without_joint_draws_or_all_the_criteria(tmp_path, monkeypatch):
+    monkeypatch.setattr("hymik._pictures.plots.budget._VALUES", 100)
+    monkeypatch.setattr("hymik._pictures.report.checks._PIT_ROWS", 20)
+    monkeypatch.setattr("hymik._pictures.report.sections._CRITERIA_WORK", 0)
+    monkeypatch.setattr("hymik._answers.sampler.Sampler.batches", pytest.fail)
+    text, held = page(examples.model().fit(threads=1, integration="mode"), tmp_path)
+    assert list(held["checks"]) == ["fitted", "pit"]
+    assert "I is left out" in text
+    assert "20 random rows" in text
+    assert "WAIC" not in text
+
+
 def test_a_fit_in_pieces_says_which_checks_it_lacks(tmp_path):
     text, held = page(examples.partitioned(), tmp_path)
     assert list(held["checks"]) == ["fitted"]

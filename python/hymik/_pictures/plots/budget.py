@@ -8,5 +8,8 @@ _VALUES = 20_000_000
 
 
 def stream(fit: Estimates, least: int, most: int = DRAWS) -> Stream:
-    size = len(fit.labels.rows) + len(fit.study.problem.predictors)
-    return Stream(fit, min(max(_VALUES // size, least), most), 0)
+    return Stream(fit, min(max(affordable(fit), least), most), 0)
+
+
+def affordable(fit: Estimates) -> int:
+    return _VALUES // (len(fit.labels.rows) + len(fit.study.problem.predictors))

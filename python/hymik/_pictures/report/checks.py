@@ -10,7 +10,7 @@ from hymik._answers.findings.checks import check_moran, check_pit
 from hymik._answers.merged import Merged
 from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
-from hymik._pictures.plots import budget, cells, tabled
+from hymik._pictures.plots import budget, tabled
 from hymik._pictures.plots.sides import spaced
 from hymik._pictures.report.cards import Card
 from hymik._pictures.report.counts import Counts
@@ -99,7 +99,13 @@ def _pit(fit: Estimates, guarded: bool, found: Checks) -> None:
 
 def _moran(fit: Estimates, found: Checks) -> None:
     study = fit.study
-    if study.chosen.graph is None or not cells.gridded(study) or study.labels.areas is None:
+    if study.chosen.graph is None or study.labels.areas is None:
+        return
+    if budget.affordable(fit) < _MORAN_DRAWS[0]:
+        found.omitted.append(
+            "Moran's I is left out, since joint draws of so large a fit are slow. Ask for it with "
+            "fit.check_moran, or with --checks on the command line."
+        )
         return
     stream = budget.stream(fit, *_MORAN_DRAWS)
     table = check_moran(stream, study.chosen.columns["time"])

@@ -99,7 +99,7 @@ def _outcome(fit: Estimates) -> list[tuple[str, str]]:
     if isinstance(fit, Approximation):
         pairs.append(("Log marginal likelihood", f"{fit.posterior.log_marginal_likelihood:,.2f}"))
         work = len(fit.labels.rows) * len(fit.posterior.weights)
-        if "criteria" in vars(fit) or work <= _CRITERIA_WORK:
+        if work <= _CRITERIA_WORK or "pointwise" in vars(fit.criteria):
             criteria = fit.criteria.totals()
             pairs += [(_CRITERIA.get(k, k), f"{value:,.1f}") for k, value in criteria.items()]
     for name in ("method", "integration"):
