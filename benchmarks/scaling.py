@@ -1,4 +1,4 @@
-"""Time and memory against areas, times and rows, up to ten times the paper's cases and two years' weeks."""
+"""Time and memory against areas, times and rows, up to tenfold."""
 
 from typing import NamedTuple
 
