@@ -13,6 +13,9 @@ from support.formulas.tables import FAMILIES, NEW_FAMILIES, example, table
 from support.formulas.terms import Call, Offset, Term, Trend
 from support.maps import Map
 
+# Among so many random tables with gaps, one now and then looks as if its small counts were cut.
+pytestmark = pytest.mark.filterwarnings("ignore:Column .cases. has .* counts of")
+
 SPATIAL, ORDERED = ["icar", "bym2", "bym", "leroux", "iid"], ["rw2", "rw1", "ar1", "ar2", "iid"]
 CALLS = {
     "area": [(kind, {}) for kind in SPATIAL],
