@@ -12,6 +12,7 @@ from support.formulas.fitting import build_model, graph_of
 from support.formulas.tables import example
 from support.formulas.terms import Lag, Offset, ar1, ar2, bym2, icar, iid, leroux, rw1, rw2
 from support.maps import lattice
+from support.next_terms import lognormal
 from support.tolerance import assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore:The lags reach back")
@@ -76,9 +77,9 @@ def test_a_fits_estimates_serve_as_the_truth(problem, fit):
 
 def test_waic_is_that_of_the_dense_posterior(problem, fit):
     dense, (nodes, weights) = DenseFormula(problem), np.polynomial.hermite_e.hermegauss(60)
-    mean, sd = (each[dense.observed] for each in dense.moments("predictor"))
+    mean, sd, skew = (each[dense.observed] for each in dense.marginals("predictor"))
     rows, weights = dense.likelihood(dense.observed), weights / weights.sum()
-    logs = np.array([rows.log_density(mean + sd * node) for node in nodes])
+    logs = np.array([rows.log_density(mean + sd * lognormal(node, skew)) for node in nodes])
     penalty = np.sum(weights @ (logs - weights @ logs) ** 2)
     waic = 2 * penalty - 2 * np.log(weights @ np.exp(logs)).sum()
     assert_close(fit.criteria[["waic", "p_waic"]], [waic, penalty], atol=0.02, rtol=0)

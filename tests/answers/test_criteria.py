@@ -12,6 +12,7 @@ import hymik
 from support import datasets, tables
 from support.fitting import fit_problem
 from support.maps import CONNECTED, lattice
+from support.next_terms import lognormal
 from support.problem import HELD_VALUES
 from support.tolerance import assert_close
 
@@ -83,8 +84,15 @@ def test_dic_and_waic_match_their_definitions(family):
     problem = replace(problem, data=pd.concat([problem.data, problem.data[:9]], ignore_index=True))
     with pytest.warns(hymik.InputWarning, match="repeats earlier rows"):
         fit = fit_problem(problem, threads=1)
+    skews = fit._tables.posterior.skews
+    skews = (
+        np.zeros(len(problem.data))
+        if skews is None
+        else skews[0, fit._tables.labels.predictor_of_row]
+    )
     marginals = list(fit.predictor[["mean", "sd"]].itertuples())
-    logs = np.array([log_density(problem, row, m + s * NODES) for row, m, s in marginals])
+    etas = [m + s * lognormal(NODES, float(skews[row])) for row, m, s in marginals]
+    logs = np.array([log_density(problem, row, eta) for row, eta in enumerate(etas)])
     at_mean = sum(log_density(problem, row, m) for row, m, _ in marginals)
     deviance, p_waic = -2 * np.sum(logs @ MASSES), np.sum(logs**2 @ MASSES - (logs @ MASSES) ** 2)
     p_dic, lppd = deviance + 2 * at_mean, np.log(np.exp(logs) @ MASSES).sum()

@@ -141,7 +141,7 @@ def test_variances_survive_huge_counts_under_weak_priors(temporal, constraints, 
     data = simulate(ARCHIPELAGO, 12, level=1e5)
     problem = example(ARCHIPELAGO, data, temporal=temporal, constraints=constraints, priors=weak)
     dense = DenseModel(problem)
-    laplace, fit = dense.laplace(), build_model(problem).fit(**options)
+    terms, fit = dense.next_terms(dense.laplace()), build_model(problem).fit(**options)
     for name in ("temporal", "spatial", "interaction", "predictor"):
         sds = aligned(fit, name, dense.indexes[name])["sd"]
-        assert_close(sds, dense.moments(name, laplace)[1], atol=0, rtol=1e-6, what=name)
+        assert_close(sds, dense.moments(name, terms)[1], atol=0, rtol=1e-6, what=name)

@@ -1,4 +1,7 @@
-"""A program written for release 0.1.0 still runs, and gets the same answers."""
+"""A program written for release 0.1.0 still runs, and gets the same answers.
+
+The one intended change is taken out for this; see first_order/sitecustomize.py.
+"""
 
 import pytest
 
@@ -9,7 +12,7 @@ ANSWERS = recorded("answers.json")
 
 
 @pytest.mark.parametrize("name", ANSWERS)
-def test_the_answers_are_those_of_the_release(name, tmp_path):
+def test_the_answers_are_those_of_the_release(name, tmp_path, first_order):
     (section,) = (each for each in SECTIONS if each.__name__ == name)
     for module in SECTIONS[section]:
         pytest.importorskip(module)

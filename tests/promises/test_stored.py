@@ -11,8 +11,10 @@ ANSWERS = recorded("stored.json")
 
 
 @pytest.mark.parametrize("name", ANSWERS)
-def test_a_stored_file_gives_the_answers_of_the_release(name, tmp_path):
+def test_a_stored_file_gives_the_answers_of_the_release(name, tmp_path, request):
     _skip_unless_the_libraries_read(name)
+    if name == "model.pickle":  # the only one that is fitted anew
+        request.getfixturevalue("first_order")
     assert_kept(opening.answers_of(name, tmp_path), ANSWERS[name])
 
 

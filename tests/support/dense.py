@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import linalg
 
 from support.likelihoods import Rows
+from support.next_terms import NextTerms, Outputs, columns_of, same
 from support.terms import random_terms
 
 LOG_2PI = np.log(2 * np.pi)
@@ -55,6 +56,12 @@ class DenseModel:
         self.maps["predictor"] = np.hstack([on_rows, effects[cell]])
         self.maps["cell_predictor"] = np.hstack([on_cells, effects])
 
+        levels = {"temporal": cell_time, "spatial": cell_area, "interaction": np.arange(len(trend))}
+        levels["season"] = cell_time % (period or 1)
+        self._columns = columns_of({name: len(self.maps[name]) for name in self.term_priors})
+        self._takes = np.hstack([np.eye(len(self.maps[n]))[levels[n]] for n in self.term_priors])
+        self._cell, self._keys, self._known = cell, np.column_stack([cell, on_rows]), {}
+
         grid = pd.MultiIndex.from_product([times, areas], names=["time", "area"]).swaplevel()
         self.indexes = {
             "fixed": pd.Index(names),
@@ -69,7 +76,7 @@ class DenseModel:
         counts = data["cases"].to_numpy(float)
         observed = ~np.isnan(counts) & (self.exposure > 0)
         self.rows = Rows(problem["family"], counts[observed], self.exposure[observed])
-        self.design = self.maps["predictor"][observed]
+        self.design, self._observed = self.maps["predictor"][observed], observed
         # What the fixed effects' priors are on. By default the first is the average predictor.
         self.under_priors = uncentre.copy()
         if "intercept" not in problem["priors"]:
@@ -156,8 +163,40 @@ class DenseModel:
             step = step / 2
         return step
 
-    def moments(self, name, laplace, mean_correction=True):
-        """The means and sds of one quantity."""
-        linear = self.maps[name]
-        centre = laplace.mean if mean_correction else laplace.mode
-        return linear @ centre, np.linalg.norm(linear @ laplace.covariance_root, axis=1)
+    def _outputs(self, name):
+        if name not in self._known:
+            self._known[name] = self._find_outputs(name)
+        return self._known[name]
+
+    def _find_outputs(self, name):
+        if name not in ("predictor", "cell_predictor"):
+            return Outputs(self.maps[name])
+        own = same(self._keys, self._keys[self._observed])
+        if name == "predictor":
+            return Outputs(self.maps[name], self._takes[self._cell], own)
+        # A cell is one of the predictors with data if all its rows share that.
+        inside = self._cell == np.arange(len(self._takes))[:, None]
+        return Outputs(self.maps[name], self._takes, (inside @ own) & ~(inside @ ~own))
+
+    def next_terms(self, laplace, **free):
+        values, eta = self.hyperparameters(**free), self.design @ laplace.mode
+        rows = Outputs(
+            *(part[self._observed] for part in vars(self._outputs("predictor")).values())
+        )
+        return NextTerms(
+            laplace,
+            rows,
+            lambda u: self.rows.log_likelihood(eta + u, values),
+            lambda u: self.rows.derivatives(eta + u, values),
+            np.vstack([self.maps[name] for name in self.term_priors]),
+        )
+
+    def marginals(self, name, found):
+        """The means, sds and skewnesses of one quantity, from a Laplace or its NextTerms."""
+        if isinstance(found, NextTerms):
+            return found.marginals(self._outputs(name), self._columns.get(name))
+        sd = np.linalg.norm(self.maps[name] @ found.covariance_root, axis=1)
+        return self.maps[name] @ found.mode, sd, 0 * sd
+
+    def moments(self, name, found):
+        return self.marginals(name, found)[:2]

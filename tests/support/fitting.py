@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtri
+from scipy.special import log_expit
 
 import hymik
 from support.dense import DenseModel
+from support.next_terms import log_table, table
 from support.quadrature import PROBABILITIES
 from support.terms import random_terms
 from support.tolerance import assert_close
@@ -33,15 +35,15 @@ def fit_problem(problem, **fit_options):
 
 def aligned(fit, name, index):
     """A table of the fit in the order of `index`, which must hold exactly its labels."""
-    table = getattr(fit, name)
+    frame = getattr(fit, name)
     if name == "fixed":  # "C(group)[T.b]" and "group[T.b]" are "group=b" in the reference
-        table = table.rename(lambda row: re.sub(r"(?:C\()?(\w+)\)?\[T\.(\w+)\]", r"\1=\2", row))
+        frame = frame.rename(lambda row: re.sub(r"(?:C\()?(\w+)\)?\[T\.(\w+)\]", r"\1=\2", row))
     else:
-        assert table.index.names == index.names, name
-    assert list(table.columns) == COLUMNS, name
-    assert len(table) == len(index), name
-    assert set(table.index) == set(index), name
-    return table.reindex(index)
+        assert frame.index.names == index.names, name
+    assert list(frame.columns) == COLUMNS, name
+    assert len(frame) == len(index), name
+    assert set(frame.index) == set(index), name
+    return frame.reindex(index)
 
 
 def assert_matches_dense(problem, *, tolerance=1e-6, **fit_options):
@@ -61,16 +63,17 @@ def assert_fit_matches(fit, dense, laplace, mean_correction=True, tolerance=1e-6
     assert fit.converged
     assert (fit.interaction is None) == ("interaction" not in dense.maps)
     assert (fit.season is None) == ("season" not in dense.maps)
-    moments = {name: dense.moments(name, laplace, mean_correction) for name in dense.maps}
+    found = dense.next_terms(laplace) if mean_correction else laplace
+    moments = {name: dense.marginals(name, found) for name in dense.maps}
     for name in moments:
         if name != "cell_predictor":
-            check(name, aligned(fit, name, dense.indexes[name]), _gaussian(*moments[name]))
+            check(name, aligned(fit, name, dense.indexes[name]), table(*moments[name]))
 
     # Logarithms keep the comparison relative for rare diseases and for wide predictions alike.
     rescale, expected = {
-        "binomial": (np.log, _log_of_logit_normal),
-        "gaussian": (np.asarray, _gaussian),
-    }.get(dense.problem["family"], (np.log, _log_of_lognormal))
+        "binomial": (np.log, partial(log_table, log_expit)),
+        "gaussian": (np.asarray, table),
+    }.get(dense.problem["family"], (np.log, partial(log_table, np.asarray)))
     risk = aligned(fit, "risk", dense.indexes["cell_predictor"]).to_numpy()
     check("risk", rescale(risk), expected(*moments["cell_predictor"]))
     fitted = aligned(fit, "fitted", dense.indexes["predictor"]).to_numpy()
@@ -81,7 +84,7 @@ def assert_fit_matches(fit, dense, laplace, mean_correction=True, tolerance=1e-6
 
     assert_close(
         fit.log_marginal_likelihood,
-        laplace.log_marginal_likelihood,
+        found.log_marginal_likelihood,
         atol=tolerance,
         rtol=0,
         what="log marginal likelihood",
@@ -100,23 +103,3 @@ def assert_constraints_hold(fit, problem, tolerance=1e-8):
         means = getattr(fit, name)["mean"].reindex(labels[name]).to_numpy()
         assert np.abs(means).max() > 1e-4, f"{name} is zero, which meets any constraint"
         assert_close(term.constraints @ means, 0, atol=tolerance, what=f"constraints on {name}")
-
-
-def _gaussian(mean, sd):
-    return np.column_stack([mean, sd, *(mean + ndtri(p) * sd for p in PROBABILITIES.values())])
-
-
-def _log_of_lognormal(mean, sd):
-    table = _gaussian(mean, sd)
-    table[:, 0] = mean + sd**2 / 2
-    table[:, 1] = mean + sd**2 + np.log(-np.expm1(-(sd**2))) / 2
-    return table
-
-
-def _log_of_logit_normal(mean, sd):
-    scores = np.linspace(-12, 12, 2401)
-    weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
-    values, table = expit(mean[:, None] + sd[:, None] * scores), expit(_gaussian(mean, sd))
-    table[:, 0] = values @ weights
-    table[:, 1] = np.sqrt((values - table[:, :1]) ** 2 @ weights)
-    return np.log(table)

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import integrate, interpolate, optimize, special
 
 from support.dense import DenseModel
+from support.next_terms import PAIR, pair
 
 PROBABILITIES = {"q025": 0.025, "q500": 0.5, "q975": 0.975}
 
@@ -22,15 +23,16 @@ class GridPosterior:
         self.steps = step * sds
         points = self._grow(depth)
         self.nodes = np.array(list(points))
-        log_densities, self.laplaces = zip(*points.values(), strict=True)
+        log_densities, self.terms, _ = zip(*points.values(), strict=True)
         self.weights = special.softmax(log_densities)
         self.log_marginal_likelihood = special.logsumexp(log_densities) + np.log(self.steps).sum()
 
     def _evaluate(self, theta, start=None):
         free = dict(zip(self.names, np.exp(theta), strict=True))
         laplace = self.model.laplace(start, **free)
+        terms = self.model.next_terms(laplace, **free)
         prior = sum(self.model.problem.prior(name).log_density(free[name]) for name in free)
-        return laplace.log_marginal_likelihood + prior, laplace
+        return terms.log_marginal_likelihood + prior, terms, laplace.mode
 
     def _mode(self):
         def loss(theta):
@@ -46,13 +48,13 @@ class GridPosterior:
         points, frontier = {origin: self._evaluate(self.centre)}, [origin]
         while frontier:
             node = frontier.pop()
-            log_density, laplace = points[node]
+            log_density, _, mode = points[node]
             if log_density < points[origin][0] - depth:
                 continue
             for neighbour in map(tuple, node + np.vstack([unit, -unit])):
                 if neighbour not in points:
                     theta = self.centre + self.steps * neighbour
-                    points[neighbour] = self._evaluate(theta, laplace.mode)
+                    points[neighbour] = self._evaluate(theta, mode)
                     frontier.append(neighbour)
         return points
 
@@ -71,13 +73,16 @@ class GridPosterior:
 
     def table(self, name):
         """The mean, sd and quantiles of the mixture of Gaussians for one latent quantity."""
-        means, sds = np.stack([self.model.moments(name, point) for point in self.laplaces], axis=1)
-        mean = self.weights @ means
-        sd = np.sqrt(self.weights @ (sds**2 + (means - mean) ** 2))
+        kept = np.flatnonzero(self.weights > 1e-8)
+        found = np.stack([self.model.marginals(name, self.terms[k]) for k in kept], axis=1)
+        means, sds = (each.reshape(2 * len(kept), -1) for each in pair(*found.reshape(3, -1)))
+        weights = np.outer(PAIR, self.weights[kept] / self.weights[kept].sum()).ravel()
+        mean = weights @ means
+        sd = np.sqrt(weights @ (sds**2 + (means - mean) ** 2))
         columns = {"mean": mean, "sd": sd}
         for key, probability in PROBABILITIES.items():
             columns[key] = optimize.newton(
-                lambda q, p=probability: self.weights @ special.ndtr((q - means) / sds) - p,
+                lambda q, p=probability: weights @ special.ndtr((q - means) / sds) - p,
                 mean + special.ndtri(probability) * sd,
             )
         return pd.DataFrame(columns, index=self.model.indexes[name])

@@ -92,7 +92,8 @@ def test_reference_is_near_r_inla_at_its_median_hyperparameters(shared):
     problem = datasets.load_case(shared, "dengue_year")
     medians = datasets.r_inla_parameters(shared, "dengue_year")["q500"]
     model = DenseModel(problem.held(**medians[problem.hyperparameters]))
-    mean, sd = model.moments("predictor", model.laplace())
+    laplace = model.laplace()
+    mean, sd = model.maps["predictor"] @ laplace.mean, model.moments("predictor", laplace)[1]
     expected = datasets.r_inla_predictor(shared, "dengue_year", problem)
     assert_close((mean - expected["mean"]) / expected["sd"], 0, atol=0.2)
     assert_close(sd, expected["sd"], rtol=0.03)

@@ -1,4 +1,4 @@
-"""The tables of a Laplace approximation, from its Gaussian mixtures."""
+"""The tables of a Laplace approximation, from its mixtures."""
 
 from functools import cached_property
 from typing import Any
@@ -9,11 +9,13 @@ from scipy.special import ndtr
 
 from hymik._answers import summaries, text
 from hymik._answers.criteria import Criteria
+from hymik._answers.marginals import Marginals, Mixture
 from hymik._answers.tables import Estimates
 from hymik._base.typing import Booleans, Floats, Integers
 from hymik._model.families.expected import summarise_expected
 from hymik._model.study import Study
 from hymik._routes.laplace import Posterior
+from hymik._routes.laplace.one_sided import OneSided
 from hymik.priors import Fixed
 
 
@@ -27,10 +29,13 @@ class Approximation(Estimates):
     ) -> None:
         super().__init__(study, timings, diagnostics)
         self.posterior = posterior
+        self.marginals = Marginals(study.problem, posterior)
 
     @cached_property
     def criteria(self) -> Criteria:
-        return Criteria(self.study.problem, self.posterior, self.diagnostics["mean_correction"])
+        return Criteria(
+            self.study.problem, self.posterior, self.marginals, self.diagnostics["mean_correction"]
+        )
 
     def per_row(self, values: Floats | Booleans, name: str) -> pd.Series:
         """Values of the criteria's distinct rows, on the rows of the data."""
@@ -38,10 +43,6 @@ class Approximation(Estimates):
 
     def densities(self) -> list[tuple[Floats, Floats]]:
         return [(marginal.grid, marginal.masses) for marginal in self.posterior.marginals]
-
-    def mixture(self, name: str) -> tuple[Floats, Floats, Floats]:
-        posterior, where = self.posterior, self.labels.outputs[name]
-        return posterior.weights, posterior.means[:, where], posterior.variances[:, where]
 
     def summary(self) -> str:
         facts = self.diagnostics
@@ -62,6 +63,14 @@ class Approximation(Estimates):
         blocks = [text.table_lines(title, table) for title, table in tables.items() if len(table)]
         return text.summary(self.study.description, blocks, ending, self.notices)
 
+    def _one_sided(self) -> OneSided | None:
+        return super()._one_sided() if self.posterior.skews is None else self.marginals.sided
+
+    def _observed(self) -> tuple[Floats, Floats]:
+        problem, sided = self.study.problem, self.marginals.sided
+        means, variances = self.posterior.pooled(np.arange(problem.likelihood.size))
+        return means if sided is None else means + sided.shifts(problem)[: len(means)], variances
+
     def _hyperparameters(self) -> Floats:
         marginals = iter(self.posterior.marginals)
         rows = [
@@ -72,8 +81,16 @@ class Approximation(Estimates):
         ]
         return np.array(rows)
 
+    def positions(self, name: str) -> Integers:
+        """Of the predictors, the fixed effects or a term's effects, among the outputs."""
+        where = self.labels.outputs[name]
+        return np.arange(where.start, where.stop)
+
     def _output(self, name: str) -> Floats:
-        return summaries.of_mixture(*self.mixture(name), self.diagnostics["threads"])
+        threads = self.diagnostics["threads"]
+        return self.marginals.summarise(
+            self.positions(name), lambda mixture, _: summaries.of_mixture(*mixture[:3], threads)
+        )
 
     @cached_property
     def _all_predictors(self) -> Floats:
@@ -81,8 +98,11 @@ class Approximation(Estimates):
 
     @cached_property
     def all_risks(self) -> Floats:
-        mixture = self.mixture("predictors")
-        return summaries.of_risk(self.labels.family, *mixture, self._all_predictors)
+        family, linear = self.labels.family, self._all_predictors
+        return self.marginals.summarise(
+            self.positions("predictors"),
+            lambda mixture, own: summaries.of_risk(family, *mixture[:3], linear[own]),
+        )
 
     def _predictors(self, where: Integers) -> Floats:
         return self._all_predictors[where]
@@ -91,17 +111,17 @@ class Approximation(Estimates):
         return self.all_risks[where]
 
     def _expected(self, where: Integers, exposure: Floats) -> Floats:
-        family, problem = self.labels.family, self.study.problem
-        if family.proportional:
+        if (family := self.labels.family).proportional:
             return summaries.exposed(self.all_risks[where], exposure)
-        weights, means, variances = self.mixture("predictors")
-        thetas = problem.with_held(self.posterior.thetas)[:, problem.runs[-1]]
-        mixtures = (weights, means[:, where], variances[:, where])
-        return summarise_expected(family, *mixtures, thetas, exposure, summaries.PROBABILITIES)
+
+        def summary(mixture: Mixture, own: Integers) -> Floats:
+            return summarise_expected(family, *mixture, exposure[own], summaries.PROBABILITIES)
+
+        return self.marginals.summarise(self.positions("predictors")[where], summary)
 
     def _above(self, limit: float, where: Integers) -> Floats:
-        above = sum(
-            weight * ndtr((means - limit) / np.sqrt(variances))
-            for weight, means, variances in zip(*self.mixture("predictors"), strict=True)
-        )
-        return np.minimum(above, 1)[where]
+        def summary(mixture: Mixture, _: Integers) -> Floats:
+            above = ndtr((mixture.means - limit) / np.sqrt(mixture.variances))
+            return np.minimum(np.einsum("k,kr", mixture.weights, above), 1)
+
+        return self.marginals.summarise(self.positions("predictors"), summary)[where]

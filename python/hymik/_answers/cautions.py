@@ -19,10 +19,11 @@ _CHANCE = 1e-4
 _RATE_GAP = 0.1
 
 
-def of_slopes(study: Study, fixed: pd.DataFrame) -> Iterator[str]:
-    """A prior that the user chose is meant to count."""
+def of_slopes(study: Study, fixed: pd.DataFrame, told: list[str]) -> Iterator[str]:
+    """A prior that the user chose is meant to count. Those `told` have a notice of their own."""
     vague, priors = Normal(), study.problem.fixed.priors[1:]
     names = [n for n, p in zip(study.rows.covariate_names, priors, strict=True) if p == vague]
+    names = [name for name in names if name not in told]
     mean, sd = fixed.loc[names, ["mean", "sd"]].to_numpy().T
     swayed = sd**2 * vague.precision > _PRIOR_SHARE
     swayed |= np.abs(mean) * sd * vague.precision > _PRIOR_PULL

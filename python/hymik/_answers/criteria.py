@@ -1,13 +1,13 @@
 """DIC, WAIC, CPO and PIT, by quadrature over each row's predictor.
 
-In each component of the mixture, η is normal with the variance v. A row's own likelihood added
+In each component, Laplace's approximation gives η the variance v. A row's own likelihood added
 the weight w = −ℓ″ to its precision, so without that row η has the *cavity* distribution
 
     N(η̂ − v_c ℓ′(η̂), v_c),    v_c = v / (1 − wv),
 
 where η̂ is the marginal's mode and wv is the row's leverage. CPO and PIT average the row's density
 and distribution function over the cavity. Leaving the row out also divides each component's
-weight by its CPO.
+weight by its CPO. The expectations themselves are over the widened and skewed marginal.
 """
 
 from collections.abc import Iterator
@@ -17,10 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hymik._answers.marginals import Marginals, Mixture
 from hymik._answers.quadrature import rules
 from hymik._base.machine import serial_blas
-from hymik._base.typing import Booleans, Floats
+from hymik._base.typing import Booleans, Floats, Integers
 from hymik._model.families import Family
+from hymik._model.families.normal_rule import normal_rule
 from hymik._model.predictors import distinct_rows
 from hymik._model.problem import Problem
 from hymik._routes.laplace import Posterior
@@ -33,6 +35,7 @@ _MOST_LEVERAGE = 0.99
 _LONGEST_MOVE = 1.5
 _LEAST_EFFICIENCY = 0.5
 _LEAST_REST = 1e-8
+_LOOSE_GAP = 0.02
 
 
 class Pointwise(NamedTuple):
@@ -53,6 +56,8 @@ class _Block:
     family: Family
     means: Floats
     variances: Floats
+    skews: Floats
+    leverages: Floats
     cavity_means: Floats
     cavity_variances: Floats
     slopes: Floats
@@ -62,7 +67,10 @@ class _Block:
 class Criteria:
     """Rows that share a predictor, a response and an exposure are computed once."""
 
-    def __init__(self, problem: Problem, posterior: Posterior, corrected: bool) -> None:
+    def __init__(
+        self, problem: Problem, posterior: Posterior, marginals: Marginals, corrected: bool
+    ) -> None:
+        self._marginals = marginals
         self._problem, self._posterior, self._corrected = problem, posterior, corrected
         self._thetas = problem.with_held(posterior.thetas)[:, problem.runs[-1]]
         self._distinct_of, self._examples = distinct_rows(
@@ -73,12 +81,33 @@ class Criteria:
     def pointwise(self) -> Pointwise:
         with serial_blas(), np.errstate(all="ignore"):
             parts = [self._summarise(block) for block in self._blocks()]
-        return Pointwise(*map(np.concatenate, zip(*parts, strict=True)))
+        whole = Pointwise(*map(np.concatenate, zip(*parts, strict=True)))
+        if self._loose is not None:
+            rows, table = self._loose
+            for values, column in zip(whole, table.T, strict=False):
+                values[rows] = column
+        return whole
 
     @cached_property
     def pit(self) -> Floats:
         with serial_blas(), np.errstate(all="ignore"):
-            return np.concatenate([self._pit(block) for block in self._blocks()])
+            pit = np.concatenate([self._pit(block) for block in self._blocks()])
+        if self._loose is not None:
+            pit[self._loose[0]] = self._loose[1][:, -1]
+        return pit
+
+    @cached_property
+    def _loose(self) -> tuple[Integers, Floats] | None:
+        """The distinct rows that a one-sided effect moves, with their `Pointwise` and their PIT."""
+        where = self._problem.likelihood.predictor_of[self._examples]
+        if not len(rows := np.flatnonzero(self._marginals.is_loose(where))):
+            return None
+
+        def summary(mixture: Mixture, own: Integers) -> Floats:
+            return _of_loose(self._problem.responses.take(self._examples[rows[own]]), mixture)
+
+        with serial_blas(), np.errstate(all="ignore"):
+            return rows, self._marginals.summarise(where[rows], summary)
 
     def of_some(self, most: int) -> "Criteria":
         """For `per_row` alone: those of at most so many rows, drawn at random with a fixed seed."""
@@ -118,18 +147,33 @@ class Criteria:
             family = responses.take(rows)
             where = self._problem.likelihood.predictor_of[rows]
             means, variances = posterior.means[:, where], posterior.variances[:, where]
-            at = zip(means, variances, self._thetas, self._typical_skews, strict=True)
+            plain = self._plain(slice(None), where)
+            skews = np.zeros(means.shape)
+            if posterior.skews is not None:
+                skews[:] = posterior.skews[:, where]
+            at = zip(means, plain, self._thetas, self._typical_skews, strict=True)
             modes, slopes, weights = np.stack([self._expand(family, *each) for each in at], axis=1)
-            cavity = variances / np.maximum(1 - weights * variances, _LEAST_REST)
-            yield _Block(family, means, variances, modes - cavity * slopes, cavity, slopes, weights)
+            cavity = plain / np.maximum(1 - (leverages := weights * plain), _LEAST_REST)
+            centres = modes - cavity * slopes
+            yield _Block(
+                family, means, variances, skews, leverages, centres, cavity, slopes, weights
+            )
+
+    def _plain(self, points: int | slice, where: Integers | slice) -> Floats:
+        """Laplace's variances."""
+        variances, widenings = self._posterior.variances[points, where], self._posterior.widenings
+        if widenings is None:
+            return variances
+        return variances * np.exp(-widenings[points, where].astype(np.float64))
 
     @cached_property
     def _typical_skews(self) -> Floats:
         """For each component, the mean of vℓ‴/w over all rows, with the weights w."""
         likelihood, posterior, skews = self._problem.likelihood, self._posterior, []
-        seen = slice(likelihood.size)
+        seen, sided = slice(likelihood.size), self._marginals.sided
+        shifts = 0 if sided is None else sided.shifts(self._problem)[seen]
         for k, theta in enumerate(self._thetas):
-            eta, variances = posterior.means[k, seen], posterior.variances[k, seen]
+            eta, variances = posterior.means[k, seen] + shifts, self._plain(k, seen)
             weights = likelihood.derivatives(eta, theta)[1]
             skews.append(likelihood.third(eta, theta) @ variances / weights.sum())
         return np.array(skews)
@@ -162,11 +206,13 @@ class Criteria:
             family = block.family.take(rows)
             for k, theta in enumerate(self._thetas):
                 variances, cavity = block.variances[k, rows], block.cavity_variances[k, rows]
-                eta = block.means[k, rows] + nodes * np.sqrt(variances)
+                scores, stretches = _skewed(nodes, block.skews[k, rows])
+                eta = block.means[k, rows] + scores * np.sqrt(variances)
                 logs = family.log_density(eta, theta)
                 mean = masses @ logs
                 # Density times cavity is close to the marginal, so the same nodes serve.
                 tilted = logs + (nodes**2 - (eta - block.cavity_means[k, rows]) ** 2 / cavity) / 2
+                tilted += stretches
                 results[:, k, rows] = (
                     mean,
                     masses @ (logs - mean) ** 2,
@@ -185,7 +231,7 @@ class Criteria:
         weights = self._posterior.weights
         means, variances, log_means, log_cpos = self._integrals(block)
         mean_log, (log_cpo, shares) = weights @ means, self._left_out(log_cpos)
-        leverage = np.sum(shares * block.weights * block.variances, axis=0)
+        leverage = np.sum(shares * block.leverages, axis=0)
         move = np.abs(np.sum(shares * (block.cavity_means - block.means), axis=0))
         efficiency = 1 / np.sum(shares * np.exp(log_cpo - log_cpos), axis=0)
         near = (move < _LONGEST_MOVE) | block.family.quadratic
@@ -211,6 +257,37 @@ class Criteria:
                 at_most[rows] += shares[k, rows] * (masses @ family.cdf(eta, theta))
         # In the upper tail, half of the CPO may be below the quadrature's error.
         return np.clip(at_most - block.family.counts * np.exp(log_cpo) / 2, 0, 1)
+
+
+def _skewed(nodes: Floats, skews: Floats) -> tuple[Floats, Floats]:
+    """A shifted lognormal of these standard normal nodes, which has the mean 0, the variance 1 and
+    the skewness `skews`; and the log of its derivative."""
+    spread = 2 * np.sinh(np.arcsinh(np.where(np.abs(skews) < 1e-12, 1e-12, skews) / 2) / 3)
+    rate = np.copysign(np.sqrt(np.log1p(spread**2)), spread)
+    logs = rate * nodes - rate**2 / 2
+    return np.expm1(logs) / spread, logs + np.log(rate / spread)
+
+
+def _of_loose(family: Family, mixture: Mixture) -> Floats:
+    """A loose row is one of many that cut off the prior, so 1/E[1/p] is a sound CPO unless it is
+    far below E[p]."""
+    (nodes, masses), theta = normal_rule(7), mixture.thetas[0]
+    eta = np.vstack(mixture.means[:, None] + nodes * np.sqrt(mixture.variances[:, None]))
+    weights = np.outer(mixture.weights, masses).ravel()
+    logs = family.log_density(eta, theta)
+    mean, log_mean = weights @ logs, _log_average(weights, logs)
+    log_cpo = np.maximum(-_log_average(weights, -logs), log_mean - np.log(2))
+    at_most = weights @ family.cdf(np.clip(eta, -300, 300), theta)
+    columns = (
+        mean,
+        family.log_density(mixture.weights @ mixture.means, theta),
+        log_mean,
+        weights @ (logs - mean) ** 2,
+        log_cpo,
+        log_mean - log_cpo > _LOOSE_GAP,
+        np.clip(at_most - np.exp(log_mean) / 2, 0, 1),
+    )
+    return np.column_stack(columns)
 
 
 def _log_average(weights: Floats, logs: Floats) -> Floats:

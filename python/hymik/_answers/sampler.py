@@ -1,6 +1,7 @@
 """Joint draws from a fit's mixture, in batches of bounded size."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ FEWER = "Ask for fewer draws."
 _BATCH = 1 << 22  # values
 # Components on both sides of the mode whose variances differ by this share cancel to its square.
 _ALIKE = 0.1
+# A skewness that moves the ends of a 95% interval by 0.06 sd.
+_SYMMETRIC = 0.125
 
 
 class Batch(NamedTuple):
@@ -53,7 +56,11 @@ class Sampler:
 
     def batches(self) -> Iterator[Batch]:
         problem, posterior = self._fit.study.problem, self._fit.posterior
-        threads = self._fit.diagnostics["threads"]
+        threads, marginals = self._fit.diagnostics["threads"], self._fit.marginals
+        shifts: Floats | float = 0.0
+        if marginals.sided is not None:
+            shifts = marginals.sided.shifts(problem)[: problem.likelihood.size]
+            problem = marginals.sided.held(problem)
         with serial_blas(), np.errstate(all="ignore"):
             if self._fit.diagnostics.get("solver") == "multigrid":
                 source: Deviations = IteratedDeviations(problem, threads, len(self.thetas))
@@ -69,10 +76,17 @@ class Sampler:
                 with serial_blas(), np.errstate(all="ignore"):
                     if at != homes[k]:
                         at = homes[k]
-                        eta = posterior.means[at, : problem.likelihood.size]
-                        source.move(posterior.thetas[at], eta)
+                        _go(
+                            source,
+                            posterior,
+                            at,
+                            posterior.means[at, : problem.likelihood.size] + shifts,
+                        )
                     outputs = source.draw(len(draws), self._rng)
                 outputs += self._centre(k)
+                if (loose := marginals.loose) is not None:
+                    chosen = loose.points[self._rng.integers(len(loose.points), size=len(draws))]
+                    outputs[:, : len(loose.loadings)] += np.einsum("nd,od", chosen, loose.loadings)
                 yield Batch(draws, outputs)
 
     def _home(self, k: int) -> int:
@@ -97,6 +111,18 @@ class Sampler:
             rows = problem.incidence.at(problem.with_held(fit.posterior.thetas[k]))
             centre[where["predictors"]] += rows @ (centre - before)[where["fixed"].stop :]
         return centre
+
+
+def _go(source: Deviations, posterior: Posterior, k: int, eta: Floats) -> None:
+    """To a component's own weights, or else to those of its mode."""
+    if posterior.curvatures is not None and posterior.skews is not None:
+        seen = slice(len(eta))
+        with suppress(np.linalg.LinAlgError):
+            source.adopt(posterior.thetas[k], posterior.curvatures[k, seen].astype(np.float64))
+            if np.mean(posterior.skews[k, seen].astype(np.float64) ** 2) > _SYMMETRIC**2:
+                source.skew(eta, posterior.variances[k, seen])
+            return
+    source.move(posterior.thetas[k], eta)
 
 
 def _paired(posterior: Posterior) -> Integers:

@@ -8,12 +8,14 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from hymik._answers import cautions, summaries
+from hymik._answers import cautions, doubts, summaries
 from hymik._base.errors import InputError
+from hymik._base.machine import serial_blas
 from hymik._base.options import number
 from hymik._base.typing import Floats, Integers
 from hymik._model.labels import Labels
 from hymik._model.study import Study
+from hymik._routes.laplace import one_sided
 
 T = TypeVar("T")
 _MEDIAN = summaries.COLUMNS.index("q500")
@@ -135,7 +137,22 @@ class Estimates(Tables):
     @cached_property
     def cautions(self) -> list[str]:
         """Where the data reject one of the model's defaults."""
-        return [*cautions.of_slopes(self.study, self.fixed), *self._cautions_of_parts()]
+        study, sided = self.study, self._one_sided()
+        return [
+            *doubts.of_one_sided(study, sided),
+            *cautions.of_slopes(study, self.fixed, doubts.one_sided_slopes(study, sided)),
+            *self._cautions_of_parts(),
+            *doubts.of_approximation(self.diagnostics.get("doubtful")),
+        ]
+
+    def _one_sided(self) -> one_sided.OneSided | None:
+        with serial_blas():
+            return one_sided.find(self.study.problem)
+
+    def _observed(self) -> tuple[Floats, Floats]:
+        """The means and the variances of the predictors with data."""
+        means, sds = self._predictors(np.arange(self.study.problem.likelihood.size)).T[:2]
+        return means, sds**2
 
     @cached_property
     def risk_cautions(self) -> list[str]:
@@ -156,12 +173,11 @@ class Estimates(Tables):
         problem = self.study.problem
         if not self.converged or not any(cautions.centred_parts(self.study)):
             return []
-        means, sds = self._predictors(np.arange(problem.likelihood.size)).T[:2]
         own = problem.runs[-1]
         medians = zip(problem.hyperparameters[own], self._hyperparameters()[own], strict=True)
         theta = np.array([each.internal(row[_MEDIAN]) for each, row in medians])
         with np.errstate(all="ignore"):
-            return list(cautions.of_parts(self.study, means, sds**2, theta))
+            return list(cautions.of_parts(self.study, *self._observed(), theta))
 
     @abstractmethod
     def _above(self, limit: float, where: Integers) -> Floats:

@@ -15,7 +15,7 @@ from hymik._storage.studies import read_study, write_study
 
 _MOMENTS = ("means", "variances")
 # The optional fields of `Posterior`, which like the moments have the shape (points, outputs).
-OPTIONAL: tuple[str, ...] = ()
+OPTIONAL: tuple[str, ...] = ("skews", "widenings", "curvatures")
 _FACTS = {
     "method": str,
     "split": str | None,

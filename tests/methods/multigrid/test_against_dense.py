@@ -67,7 +67,8 @@ CASES = [
 
 
 def assert_matches(problem, finish):
-    dense, fit = DenseFormula(problem), build_model(problem).fit(solver="multigrid")
+    dense = DenseFormula(problem, factored=False)
+    fit = build_model(problem).fit(solver="multigrid")
     facts = fit.diagnostics
     assert (facts["solver"], facts["shortcut"], fit.converged) == ("multigrid", finish, True)
     tables = {"fixed": fit.fixed.reindex(dense.indexes["fixed"].get_level_values(0))}
@@ -83,7 +84,7 @@ def assert_matches(problem, finish):
             assert np.sqrt(np.mean(errors**2)) < 0.005, name
     allowed = 1e-4 * len(problem.data) + 3 * facts["errors"]["log_marginal_likelihood"]
     assert_close(
-        fit.log_marginal_likelihood, dense.laplace.log_marginal_likelihood, atol=allowed, rtol=0
+        fit.log_marginal_likelihood, dense.next_terms.log_marginal_likelihood, atol=allowed, rtol=0
     )
     return fit
 

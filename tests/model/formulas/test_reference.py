@@ -61,9 +61,9 @@ def test_equals_the_reference_for_keywords(options):
         rows = slice(None)
         if name == "cell_predictor":
             rows = ours.indexes[name].get_indexer(theirs.indexes[name])
-        for corrected in (False, True):
+        for corrected, found in enumerate((laplace, theirs.next_terms(laplace))):
             actual = np.array(ours.moments(name, corrected))[:, rows]
-            assert_close(actual, theirs.moments(name, laplace, corrected), what=name, **close)
+            assert_close(actual, theirs.moments(name, found), what=name, **close)
 
 
 def test_gaussian_marginal_likelihood_equals_that_of_the_summed_covariances():

@@ -16,7 +16,15 @@ from support.formulas.families import Likelihood
 from support.formulas.fixed import fixed_design
 from support.formulas.levels import axis_of
 from support.formulas.terms import Call, Offset, Term, Trend
+from support.next_terms import NextTerms, Outputs, columns_of, same
 from support.priors import Normal
+
+MAY_HAVE_TWO_MODES = (
+    "zero_inflated_poisson",
+    "zero_inflated_negative_binomial",
+    "hurdle_negative_binomial",
+    "beta_binomial",
+)
 
 
 class DenseFormula:
@@ -25,7 +33,8 @@ class DenseFormula:
     The quantities are "fixed", "predictor", "cell_predictor" and the terms, by name.
     """
 
-    def __init__(self, problem):
+    def __init__(self, problem, factored=True):
+        self._factored = factored
         self.problem, data = problem, problem.data
         base = problem.exposure or problem.trials
         self.base = data[base].to_numpy(float) if base else np.ones(len(data))
@@ -49,6 +58,9 @@ class DenseFormula:
         offsets = [data.eval(part.expression) for part in problem.parts if isinstance(part, Offset)]
         self.shifts = {"predictor": np.sum([np.zeros(len(data)), *offsets], axis=0)}
         self.maps["predictor"] = self._predictor(data)
+        self._columns = columns_of({name: len(self.maps[name]) for name in self.effects})
+        self._takes = {"predictor": self._weights(data)}
+        self._own = {"predictor": self._sharing(fixed)}
         self._add_cells()
 
         normals = [problem.normals.get(name, Normal()) for name in fixed]
@@ -63,12 +75,25 @@ class DenseFormula:
         random = sum(e.design(rows) @ self.maps[name] for name, e in self.effects.items())
         return fixed_design(self.problem, rows).to_numpy() @ self.maps["fixed"] + random
 
+    def _weights(self, rows):
+        return np.hstack(
+            [np.zeros((len(rows), 0)), *(e.design(rows) for e in self.effects.values())]
+        )
+
+    def _sharing(self, fixed):
+        """Whether each row has the predictor of each row with data."""
+        problem = self.problem
+        used = {problem.area, problem.time}.union(*(_columns_in(term) for term in problem.terms))
+        codes = [pd.factorize(problem.data[column])[0] for column in used - {None}]
+        keys = np.column_stack([fixed, self.shifts["predictor"], *codes])
+        return same(keys, keys[self.observed])
+
     def _add_cells(self):
         problem, data = self.problem, self.problem.data
         rows, shift = self.maps["predictor"], self.shifts["predictor"]
         columns = [column for column in (problem.area, problem.time) if column]
         if not columns:
-            for quantities in (self.maps, self.shifts, self.indexes):
+            for quantities in (self.maps, self.shifts, self.indexes, self._takes, self._own):
                 quantities["cell_predictor"] = quantities["predictor"]
             return
 
@@ -81,7 +106,12 @@ class DenseFormula:
         weights[~empty] /= weights[~empty].sum(axis=1, keepdims=True)
         cells = weights @ np.nan_to_num(rows)
         cells[empty | (inside @ np.isnan(rows).any(axis=1))] = np.nan
+        takes, own = weights @ np.nan_to_num(self._takes["predictor"]), self._own["predictor"]
+        self._takes["cell_predictor"] = takes
+        complete = inside & ~np.isnan(rows).any(axis=1)
+        self._own["cell_predictor"] = (complete @ own) & ~(complete @ ~own)
         if all(_depends_only_on(part, columns) for part in problem.parts):
+            takes[empty] = self._weights(index.to_frame(index=False))[empty]
             cells[empty] = self._predictor(index.to_frame(index=False))[empty]
         self.maps["cell_predictor"], self.shifts["cell_predictor"] = cells, weights @ shift
         self.indexes["cell_predictor"] = index
@@ -146,16 +176,41 @@ class DenseFormula:
         log_volume = len(x) * LOG_2PI / 2 - np.log(np.diag(factor)).sum()
         return Laplace(x, x + correction, root, log_joint(x) + log_volume)
 
+    def _outputs(self, name):
+        return Outputs(self.maps[name], self._takes.get(name), self._own.get(name))
+
+    @cached_property
+    def next_terms(self):
+        rows = self.likelihood(self.observed)
+        eta = (self.maps["predictor"] @ self.laplace.mode + self.shifts["predictor"])[self.observed]
+        return NextTerms(
+            self.laplace,
+            Outputs(*(part[self.observed] for part in vars(self._outputs("predictor")).values())),
+            lambda u: rows.log_density(eta + u),
+            lambda u: rows.derivatives(eta + u),
+            np.vstack([self.maps["fixed"][:0], *(self.maps[name] for name in self.effects)]),
+            concave=self.problem.family not in MAY_HAVE_TWO_MODES,
+            factored=self._factored,
+        )
+
+    def marginals(self, name, mean_correction=True):
+        """The means, sds and skewnesses of one quantity."""
+        linear, shift = self.maps[name], self.shifts.get(name, 0)
+        if mean_correction:
+            mean, sd, skew = self.next_terms.marginals(self._outputs(name), self._columns.get(name))
+            return mean + shift, sd, skew
+        sd = np.linalg.norm(linear @ self.laplace.covariance_root, axis=1)
+        return linear @ self.laplace.mode + shift, sd, 0 * sd
+
     def moments(self, name, mean_correction=True):
-        """The means and sds of one quantity."""
-        linear, laplace = self.maps[name], self.laplace
-        centre = laplace.mean if mean_correction else laplace.mode
-        sd = np.linalg.norm(linear @ laplace.covariance_root, axis=1)
-        return linear @ centre + self.shifts.get(name, 0), sd
+        return self.marginals(name, mean_correction)[:2]
+
+
+def _columns_in(term):
+    return {*term.weights, *(call.column for call in term.factors), term.option("shared")}
 
 
 def _depends_only_on(part, columns):
     if isinstance(part, Term):
-        used = {*part.weights, *(call.column for call in part.factors), part.option("shared")}
-        return used <= {*columns, None}
+        return _columns_in(part) <= {*columns, None}
     return isinstance(part, Trend)

@@ -6,14 +6,13 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import logsumexp, ndtri
 
 import hymik
 from support.fitting import COLUMNS
 from support.formulas.dense import DenseFormula
 from support.formulas.terms import Lag
 from support.maps import Map
-from support.quadrature import PROBABILITIES
+from support.next_terms import log_table, table
 from support.tolerance import assert_close
 
 KEYWORDS = [
@@ -27,7 +26,6 @@ KEYWORDS = [
     "constraints",
     "jitter",
 ]
-SCORES = ndtri(list(PROBABILITIES.values()))
 
 
 def graph_of(area_map):
@@ -69,12 +67,13 @@ def assert_fit_matches(fit, dense, mean_correction=True, tolerance=1e-6):
         _assert_same_levels(fit.effects[name].index, dense.indexes[name])
     assert fit.predictor.index.equals(dense.indexes["predictor"])
     tables = {"fixed": _aligned(fit.fixed, dense.indexes["fixed"]), "predictor": fit.predictor}
-    for name, table in (tables | dict(fit.effects)).items():
+    for name, frame in (tables | dict(fit.effects)).items():
         what = f"{name} with mean_correction={mean_correction}"
-        assert list(table.columns) == COLUMNS, what
-        expected = _gaussian(*dense.moments(name, mean_correction))
-        assert_close(table, expected, atol=tolerance, rtol=tolerance, what=what)
-    actual, expected = fit.log_marginal_likelihood, dense.laplace.log_marginal_likelihood
+        assert list(frame.columns) == COLUMNS, what
+        expected = table(*dense.marginals(name, mean_correction))
+        assert_close(frame, expected, atol=tolerance, rtol=tolerance, what=what)
+    found = dense.next_terms if mean_correction else dense.laplace
+    actual, expected = fit.log_marginal_likelihood, found.log_marginal_likelihood
     assert_close(actual, expected, atol=tolerance, rtol=0, what="log marginal likelihood")
 
 
@@ -84,15 +83,15 @@ def assert_responses_match(fit, dense, mean_correction=True):
     assert fit.risk.index.names == index.names
     assert fit.fitted.index.equals(dense.indexes["predictor"])
     risk, fitted = _aligned(fit.risk, index).to_numpy(), fit.fitted.to_numpy()
-    cells = dense.moments("cell_predictor", mean_correction)
-    mean, sd = dense.moments("predictor", mean_correction)
+    cells = dense.marginals("cell_predictor", mean_correction)
+    mean, sd, skew = dense.marginals("predictor", mean_correction)
     if dense.problem.family == "gaussian":
-        assert_close(risk, _gaussian(*cells), what="risk")
-        assert_close(fitted, _gaussian(mean, sd), what="fitted")
+        assert_close(risk, table(*cells), what="risk")
+        assert_close(fitted, table(mean, sd, skew), what="fitted")
         return
     rows = dense.likelihood(exposed)
-    assert_close(np.log(risk), _log_summary(rows.log_risk, *cells), what="risk")
-    expected = _log_summary(rows.log_expected, mean[exposed], sd[exposed])
+    assert_close(np.log(risk), log_table(rows.log_risk, *cells), what="risk")
+    expected = log_table(rows.log_expected, mean[exposed], sd[exposed], skew[exposed])
     assert_close(np.log(fitted[exposed]), expected, what="fitted")
     assert_close(fitted[~exposed & ~np.isnan(mean)], 0, what="fitted without exposure")
     assert np.isnan(fitted[np.isnan(mean)]).all()
@@ -108,27 +107,8 @@ def _assert_same_levels(actual, expected):
             assert ours.tolist() == theirs.tolist()
 
 
-def _aligned(table, index):
+def _aligned(frame, index):
     index = index.get_level_values(0) if index.nlevels == 1 else index
-    assert len(table) == len(index)
-    assert set(table.index) == set(index)
-    return table.reindex(index)
-
-
-def _gaussian(mean, sd):
-    return np.column_stack([mean, sd, mean[:, None] + sd[:, None] * SCORES])
-
-
-def _log_summary(log_function, mean, sd):
-    """Logarithms of the mean, sd and quantiles of a rising function of a Gaussian.
-
-    The trapezoidal rule reaches past 2·sd, where the second moment of a lognormal has its mass.
-    """
-    widest = np.nanmax(sd)
-    scores = np.arange(-9, 9 + 2 * widest, 0.25 / max(1, widest))[:, None]
-    log_weights = -(scores**2) / 2 - logsumexp(-(scores**2) / 2)
-    with np.errstate(invalid="ignore"):  # rows without a predictor stay NaN
-        values = log_function(mean + sd * scores)
-        first, second = (logsumexp(power * values + log_weights, axis=0) for power in (1, 2))
-        log_sd = (second + np.log(-np.expm1(2 * first - second))) / 2
-        return np.column_stack([first, log_sd, log_function(mean + sd * SCORES[:, None]).T])
+    assert len(frame) == len(index)
+    assert set(frame.index) == set(index)
+    return frame.reindex(index)

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from hymik._answers import summaries
+from hymik._answers.approximation import Approximation
 from hymik._answers.chains import Chains
 from hymik._answers.findings.covariate import lag_places
+from hymik._answers.marginals import Mixture
 from hymik._answers.tables import Estimates
 from hymik._base.errors import InputError
 from hymik._base.messages import counted, listing
 from hymik._base.options import number
+from hymik._base.typing import Floats, Integers
 from hymik._model.families import Family
 from hymik._model.study import Study
 
@@ -47,6 +50,19 @@ def ratios(fit: Estimates, per: Mapping[str, Any] | None) -> pd.DataFrame:
             logs = fit.fixed.loc[slopes, summaries.COLUMNS].to_numpy() * steps[:, None]
             mean, variance = Family.risk_moments(logs[:, 0], logs[:, 1] ** 2)
             values = np.column_stack([mean, np.sqrt(variance), np.exp(np.sort(logs[:, 2:]))])
+            if isinstance(fit, Approximation):
+                values[:, :2] = _moments(fit, slopes, steps)
     table = pd.DataFrame(values, pd.Index(slopes, name="name"), summaries.COLUMNS)
     table.attrs["quantity"] = name
     return table
+
+
+def _moments(fit: Approximation, slopes: list[str], steps: Floats) -> Floats:
+    """From the slopes' whole marginals, since a skewed one is far from giving a lognormal."""
+
+    def summary(mixture: Mixture, own: Integers) -> Floats:
+        scaled = mixture.means * steps[own], mixture.variances * steps[own] ** 2
+        return summaries.of_risk(Family, mixture.weights, *scaled, np.zeros((len(own), 2)))
+
+    where = fit.positions("fixed")[[fit.labels.fixed.index(each) for each in slopes]]
+    return fit.marginals.summarise(where, summary)

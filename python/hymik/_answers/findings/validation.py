@@ -16,6 +16,7 @@ from hymik._answers.findings.groups import Groups, grouped, locate
 from hymik._answers.findings.later import later_rows
 from hymik._answers.findings.rows import Rows
 from hymik._answers.findings.stream import DRAWS, Stream
+from hymik._answers.marginals import Mixture
 from hymik._answers.sampler import FEWER, Seed, generator
 from hymik._base.errors import ConvergenceWarning, InputError
 from hymik._base.jobs import Workers, as_executor
@@ -186,15 +187,16 @@ def _fitted(fold: Fold) -> tuple[Approximation, list[str]]:
 
 def _held_out(fold: Fold) -> Outcome:
     """The fold's own marginals are the predictions, so no joint draw is needed."""
-    (fit, doubts), problem = _fitted(fold), fold.study.problem
-    weights, means, variances = fit.posterior.weights, fit.posterior.means, fit.posterior.variances
-    thetas = problem.with_held(fit.posterior.thetas)[:, problem.runs[-1]]
+    fit, doubts = _fitted(fold)
     family, rng, where = fit.labels.family, np.random.default_rng(fold.seed), fold.rows.predictors
     assert where is not None
 
     def score(block: slice, rows: Observations) -> Floats:
-        mixture = weights, means[:, where[block]], variances[:, where[block]]
-        return scores.of_mixture(family, mixture, thetas, rows, fold.draws, rng)
+        def summary(mixture: Mixture, own: Integers) -> Floats:
+            some = rows if len(own) == len(rows.index) else rows.take(own)
+            return scores.of_mixture(family, mixture[:3], mixture.thetas, some, fold.draws, rng)
+
+        return fit.marginals.summarise(where[block], summary)
 
     return _scored(fold, score), doubts
 

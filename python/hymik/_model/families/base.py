@@ -155,6 +155,11 @@ class Likelihood:
             self.family = pooled or family
             self._gather = None if pooled else predictor_of
 
+    @property
+    def one_to_one(self) -> bool:
+        """Whether `family` has one row for each predictor, in their order."""
+        return self._gather is None
+
     def per_row(self, values: NDArray[T]) -> NDArray[T]:
         """One value for each predictor, repeated for each of the family's rows."""
         return values if self._gather is None else values[self._gather]

@@ -30,6 +30,7 @@ class Deviations:
         self._problem, self._threads, self._priors = problem, threads, Priors(problem, latent)
         self._newton, self._tolerance = self._finder(latent)
         self._x: Floats | None = None
+        self._third: Floats | None = None
         self.batch = 1  # draws come cheapest in multiples of this
 
     def _finder(self, latent: Latent) -> tuple[Newton, float]:
@@ -42,7 +43,22 @@ class Deviations:
         if self._x is None:
             self._x = self._newton.from_predictors(prior, eta)
         self._mode = self._newton.find(prior, self._x, self._tolerance)
-        self._x = self._mode.x
+        self._x, self._weights, self._third = self._mode.x, self._mode.weights, None
+
+    def adopt(self, theta: Floats, weights: Floats) -> None:
+        """Goes to these free hyperparameters, with these weights in H."""
+        self._prior, self._weights, self._third = self._priors.at(theta), weights, None
+        self._factorise()
+
+    def skew(self, eta: Floats, variances: Floats) -> None:
+        """Until the next move, for predictors with these moments. Each draw then takes a solve."""
+        self._variances = variances
+        third, sds = self._problem.likelihood.third, np.sqrt(variances)
+        near = (third(eta + step * np.minimum(sds, 0.5), self._prior.family) for step in (-1, 1))
+        self._third = np.clip(sum(near) / 2, -(sds**-3), sds**-3)
+
+    def _factorise(self) -> None:
+        self._newton.refactor(self._prior, self._weights)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """(count, outputs)"""
@@ -53,6 +69,15 @@ class Deviations:
     ) -> Floats:
         white = rng.standard_normal((engine.noise_size(), count))
         draws, rows = engine.sample(white, self._threads), len(latent.offsets)
+        if self._third is not None:
+            # z + ΣA'(ℓ‴ ∘ ((Az)² − v))/6 keeps the constraints and the mean, and has the third
+            # cumulants of series.py.
+            design, seen = latent.design, len(self._third)
+            squares = (design.predict(z, seen) ** 2 for z in np.ascontiguousarray(draws.T))
+            pushes = [
+                design.adjoint(self._third * (each - self._variances) / 6) for each in squares
+            ]
+            draws += engine.solve(np.ascontiguousarray(np.array(pushes).T), self._threads)
         outputs = np.empty((count, rows + latent.incidence.matrix.shape[1]))
 
         def fill(first: int) -> None:
@@ -85,7 +110,13 @@ class IteratedDeviations(Deviations):
 
     def move(self, theta: Floats, eta: Floats) -> None:
         super().move(theta, eta)
-        coefficients, weights = self._prior.coefficients, self._mode.weights
+        self._factorise()
+
+    def skew(self, eta: Floats, variances: Floats) -> None:
+        """These draws stay symmetric, as a second solve would double their time."""
+
+    def _factorise(self) -> None:
+        coefficients, weights = self._prior.coefficients, self._weights
         if self._direct is None:
             self._inexact.solver.refactor(coefficients, np.maximum(weights, 0))
         else:
@@ -97,7 +128,7 @@ class IteratedDeviations(Deviations):
         solver, batches = self._inexact.solver, []
         for first in range(0, count, WIDTH):
             white = noise.Noise(self._problem, solver.planes, rng.standard_normal)
-            z = noise.draw(solver, white, self._prior.theta, self._mode.weights, _ERROR)
+            z = noise.draw(solver, white, self._prior.theta, self._weights, _ERROR)
             design = solver.planes.design
             batches.append(np.vstack([design.rows @ z, design.expand(z)]).T[: count - first])
         return np.vstack(batches)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,10 @@ from hymik._base.options import flag, one_of, positive
 from hymik._base.progress import Progress
 from hymik._methods import METHODS, SPLITS, Request
 from hymik._methods.solvers import SOLVERS, Setup, set_up
+from hymik._model.problem import Problem
 from hymik._model.study import Study
-from hymik._routes.laplace import INTEGRATIONS, Posterior, infer
+from hymik._routes.laplace import INTEGRATIONS, Posterior, infer, one_sided
+from hymik._routes.laplace.loose import Loose
 from hymik._routes.laplace.posterior import rough_mode
 from hymik._routes.laplace.warm import Start
 
@@ -77,9 +79,14 @@ def solve(
     start: Start | None = None,
 ) -> Outcome:
     executor = None if executor is None else as_executor(executor)
-    with _set_up(study, settings, progress) as (setup, stages):
+    problem = whole = study.problem
+    if (sided := one_sided.find(whole) if settings.mean_correction else None) is not None:
+        problem = sided.held(whole)
+        if start is not None:
+            start = replace(start, eta=start.eta + sided.shifts(whole)[: len(start.eta)])
+    with _set_up(problem, settings, progress) as (setup, stages):
         posterior, errors = infer(
-            study.problem,
+            problem,
             setup,
             integration=settings.integration,
             mean_correction=settings.mean_correction,
@@ -87,25 +94,35 @@ def solve(
             progress=stages,
             start=start,
         )
+        if sided is not None:
+            posterior = _released(whole, sided, posterior)
     timings = {"model": study.seconds, **stages.timings}
     timings["total"] = sum(timings.values())
-    return posterior, timings, _diagnostics(settings, setup, posterior) | {"errors": errors}
+    return posterior, timings, _diagnostics(settings, setup, posterior) | errors
+
+
+def _released(problem: Problem, sided: one_sided.OneSided, held: Posterior) -> Posterior:
+    """With the loose rows back from their limit, and their part of the marginal likelihood."""
+    held.means[:, : len(problem.predictors)] -= sided.shifts(problem)
+    theta = held.weights @ problem.with_held(held.thetas)[:, problem.runs[-1]]
+    loose = Loose(problem, sided, *held.pooled(np.arange(problem.likelihood.size)), theta)
+    return replace(held, log_marginal_likelihood=held.log_marginal_likelihood + loose.log_evidence)
 
 
 def pilot(study: Study, settings: FitSettings) -> Start:
-    with _set_up(study, settings, False) as (setup, stages):
+    with _set_up(study.problem, settings, False) as (setup, stages):
         return rough_mode(study.problem, setup, Workers(settings.threads), stages)
 
 
 @contextmanager
 def _set_up(
-    study: Study, settings: FitSettings, progress: bool | None
+    problem: Problem, settings: FitSettings, progress: bool | None
 ) -> Iterator[tuple[Setup, Progress]]:
     request, solver = Request(settings.split, settings.kappa), settings.solver
     plain = settings.integration in ("ccd", "grid")
     # Trial steps may overflow; the inference checks for that itself.
     with serial_blas(), Progress(progress) as stages, np.errstate(all="ignore"):
-        setup = set_up(study.problem, solver, settings.method, request, settings.threads, plain)
+        setup = set_up(problem, solver, settings.method, request, settings.threads, plain)
         try:
             yield setup, stages
         except (np.linalg.LinAlgError, ArithmeticError) as error:

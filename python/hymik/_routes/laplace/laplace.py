@@ -21,11 +21,14 @@ from hymik._model.problem import Problem
 from hymik._routes.laplace.loadings import Loaded, loaded
 from hymik._routes.laplace.newton import Mode, Newton
 from hymik._routes.laplace.prior import PriorAt, Priors
+from hymik._routes.laplace.series import Reach
 from hymik._routes.laplace.start import Guess, starting_point
 
 # How far any predictor may be from its mode: while exploring θ, and when one θ is the answer.
 ROUGH = 5e-4
 EXACT = 1e-8
+# The shares of series.py are read off the variances that so much more data would leave.
+_MORE = 0.25
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -44,7 +47,13 @@ class Point:
     slopes: Floats  # dx̂/dθ, (free hyperparameters, variables)
     correction: Floats  # c
     variances: Floats  # of the outputs
+    logdet: float  # of H at the mode
     converged: bool
+
+    @property
+    def own_variances(self) -> Floats:
+        """Those at this θ, where an evaluator lends a point the variances of another."""
+        return self.variances
 
 
 # Points, their weights, and the log marginal likelihood that they give.
@@ -124,12 +133,34 @@ class Laplace:
         """work(evaluator, job) for jobs that do not depend on one another."""
         return [work(self, job) for job in jobs]
 
+    def prior(self, theta: Floats) -> PriorAt:
+        return self._priors.at(theta)
+
+    def reach(self, point: Point, weights: Floats) -> Reach:
+        """At a point that has these weights. It takes the evaluator's factor."""
+        prior, newton = self.prior(point.theta), self.newton
+        newton.refactor(prior, weights)
+        solved = newton.engine.solve(self._fixed_readings(), newton.threads)
+        covariances = np.array(
+            [prior.latent.design.predict(x, len(weights)) for x in solved.T.copy()]
+        )
+        newton.refactor(prior, weights + _MORE * np.abs(weights))
+        left = np.concatenate(newton.engine.moments(newton.threads)[:2])
+        return Reach((point.variances / np.maximum(left, 1e-300) - 1) / _MORE, covariances)
+
     def effort(self) -> dict[str, int]:
         return {
             "evaluations": self.evaluations,
             "factorisations": self.newton.factorisations,
             "solves": self.newton.solves,
         }
+
+    def _fixed_readings(self) -> Floats:
+        """(variables, fixed effects): each column's product with x is one of them."""
+        fixed = self._problem.fixed
+        readings = np.zeros((self._latent.variables, fixed.size))
+        readings[-fixed.size :] = fixed.transform.T
+        return readings
 
     def _start(self, theta: Floats, near: Point) -> Floats:
         # x̂ levels off as a precision grows or shrinks, so a long step is not followed in full.
@@ -208,5 +239,6 @@ class Laplace:
             slopes=spread.slopes,
             correction=spread.correction,
             variances=spread.variances,
+            logdet=spread.logdet - 2 * float(skew @ mode.remainder),
             converged=mode.converged,
         )

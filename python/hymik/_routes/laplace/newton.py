@@ -60,7 +60,7 @@ class Newton:
     def from_predictors(self, prior: PriorAt, eta: Floats) -> Floats:
         """The variables that come closest to rough predictors, by one weighted regression."""
         weights, working = self._regression(prior, eta)
-        self._refactor(prior, weights)
+        self.refactor(prior, weights)
         return self.engine.solve(working[:, None], self.threads)[:, 0]
 
     def find(self, prior: PriorAt, x: Floats, tolerance: float) -> Mode:
@@ -81,12 +81,12 @@ class Newton:
                 fresh = not solved
             if fresh:
                 try:
-                    self._refactor(prior, weights)
+                    self.refactor(prior, weights)
                 except np.linalg.LinAlgError:
                     if family.concave or not true or previous < _NOISE:
                         raise
                     true, weights = False, self._derivatives(prior, eta, False)[1]
-                    self._refactor(prior, weights)
+                    self.refactor(prior, weights)
                 step, energy, _ = self._step(prior, weights, gradient, 1)
             change = design.predict(step, rows)
             size = float(np.abs(change).max()) / self._unit
@@ -129,7 +129,7 @@ class Newton:
         x = prior.latent.plan.project(x)
         return x, prior.latent.design.predict(x, self._likelihood.size) + self._offsets
 
-    def _refactor(self, prior: PriorAt, weights: Floats) -> None:
+    def refactor(self, prior: PriorAt, weights: Floats) -> None:
         wanted, self._borrowed = (prior.theta, weights), None
         self.engine.adopt(prior.latent.plan)
         if self._factored and all(map(np.array_equal, wanted, self._factored)):

@@ -2,21 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp, softmax
 
 from hymik._base.jobs import Workers
 from hymik._base.memory import PARTITION, require_memory
 from hymik._base.progress import Progress
-from hymik._base.typing import Floats
+from hymik._base.typing import Floats, Integers
+from hymik._methods import Latent
 from hymik._methods.solvers import Setup
 from hymik._model.problem import Problem
-from hymik._routes.laplace import ccd, grid, warm
+from hymik._routes.laplace import ccd, grid, tilting, warm
 from hymik._routes.laplace.explore import explore
 from hymik._routes.laplace.iterated import anchoring
 from hymik._routes.laplace.iterated.evaluator import Iterated
 from hymik._routes.laplace.iterated.measures import Factored, Windowed
-from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture
+from hymik._routes.laplace.laplace import EXACT, ROUGH, Laplace, Mixture, Point
+from hymik._routes.laplace.refining import Refiner
 from hymik._routes.laplace.search import climb, vagueness
 from hymik._routes.laplace.shape import Marginal, Shape
 from hymik._routes.laplace.team import Team
@@ -24,10 +29,12 @@ from hymik._routes.laplace.team import Team
 INTEGRATIONS = ("auto", "ccd", "grid", "mode")
 _TEAM_ENTRIES = 3e6
 _LARGEST_TEAM = 8
+# The relative error of an effect's share in series.py, where it comes from draws.
+_SHARES_ERROR = 0.15
 # Where an evaluation costs so many flops and θ is less vague than this, integration="auto" spares
 # the measured curvature and the CCD's corners.
 _COSTLY, _SHARP = 3e7, 0.1
-_RULES: dict[str, Callable[[Laplace, Shape], Mixture]] = {
+_RULES: dict[str, Callable[[Any, Shape], Mixture]] = {
     "ccd": ccd.integrate,
     "axial": lambda laplace, shape: ccd.integrate(laplace, shape, axial_only=True),
     "grid": grid.integrate,
@@ -37,7 +44,10 @@ _RULES: dict[str, Callable[[Laplace, Shape], Mixture]] = {
 
 @dataclass(frozen=True)
 class Posterior:
-    """A Gaussian mixture for each output, and a marginal for each free hyperparameter."""
+    """A mixture for each output, and a marginal for each free hyperparameter.
+
+    With `skews`, the moments are those given that any one-sided effect is held; see one_sided.py.
+    """
 
     weights: Floats  # (points)
     thetas: Floats  # (points, free hyperparameters)
@@ -50,6 +60,18 @@ class Posterior:
     shortcut: str | None  # for an iterated fit, what gave its variances
     effort: dict[str, int]
     doubts: list[str] = field(default_factory=list)  # reasons to think it has not converged
+    # (points, outputs), unless this is Laplace's approximation itself. A widening is the log of a
+    # variance over Laplace's. A predictor's curvature is the weight in H that gives the variances.
+    skews: NDArray[np.floating] | None = None
+    widenings: NDArray[np.floating] | None = None
+    curvatures: NDArray[np.floating] | None = None
+
+    def pooled(self, where: Integers) -> tuple[Floats, Floats]:
+        """The means and the variances of some outputs, over all points."""
+        means = self.means.take(where, axis=1)
+        mean = np.einsum("k,kr", self.weights, means)
+        spreads = self.variances.take(where, axis=1) + (means - mean) ** 2
+        return mean, np.einsum("k,kr", self.weights, spreads)
 
 
 def infer(
@@ -61,8 +83,8 @@ def infer(
     workers: Workers,
     progress: Progress,
     start: warm.Start | None = None,
-) -> tuple[Posterior, dict[str, float]]:
-    """The posterior, and the standard errors that an iterated fit estimates for itself.
+) -> tuple[Posterior, dict[str, Any]]:
+    """The posterior, and what the fit can say of its own errors, as diagnostics.
 
     From a `start`, only the marginals of the predictors that it wants are to be relied on.
     """
@@ -93,7 +115,18 @@ def infer(
         if vagueness(shape.mode) < sharp and shape.complete and shape.strain < _SHARP:
             integration = "axial"
         progress.stage("integration")
-        mixture = _RULES[integration](laplace, shape)
+        mode = shape.mode
+    refiner = None
+    if mean_correction and not problem.responses.quadratic:
+        refiner = Refiner(problem, latent, laplace, mode, factored=not iterated)
+    if shape is not None:
+        if refiner is not None:
+            mode, *knots = refiner.gained([mode, *tilting.knot_points(shape)])
+            shape = tilting.tilted(shape, mode, knots)
+        mixture = _RULES[integration](refiner or laplace, shape)
+    elif refiner is not None and mixture is not None:
+        mixture = _reweighted(refiner, mixture)
+    assert mixture is not None
     (chosen, weights, evidence), errors, shortcut = mixture, dict[str, float](), None
     if isinstance(laplace, Iterated):
         chosen, errors = anchoring.settle(problem, laplace, chosen, weights)
@@ -101,15 +134,18 @@ def infer(
     if not all(point.converged for point in chosen):
         doubts.append("the mode of the latent effects was not found")
 
-    means = np.empty((len(chosen), len(chosen[0].variances)))
-    for row, point in zip(means, chosen, strict=True):
-        loaded = latent.at(problem.with_held(point.theta))
-        row[:] = loaded.outputs(point.x + mean_correction * point.correction)
+    if refiner is None:
+        moments, doubtful = _plain_moments(problem, latent, chosen), None
+    else:
+        moments, shares = refiner.moments(chosen)
+        doubtful = float(weights @ shares)
+        if iterated:
+            effects = moments["widenings"][0, len(problem.predictors) + problem.fixed.size :]
+            drawn = _SHARES_ERROR * float(np.abs(effects).max(initial=0)) / 2
+            errors["effect_sd_worst"] = max(errors["effect_sd_worst"], drawn)
     posterior = Posterior(
         weights=weights,
         thetas=np.array([point.theta for point in chosen]),
-        means=means,
-        variances=np.array([point.variances for point in chosen]),
         marginals=[] if shape is None else shape.marginals(),
         theta_draws=np.zeros((1, 0)) if shape is None else shape.draws(),
         log_marginal_likelihood=evidence,
@@ -117,8 +153,23 @@ def infer(
         shortcut=shortcut,
         effort=laplace.effort(),
         doubts=doubts,
+        **moments,
     )
-    return posterior, errors
+    return posterior, {"errors": errors, "doubtful": doubtful}
+
+
+def _reweighted(refiner: Refiner, mixture: Mixture) -> Mixture:
+    plain, weights, evidence = mixture
+    points = refiner.gained(plain)
+    logs = np.log(weights) + [new.value - old.value for new, old in zip(points, plain, strict=True)]
+    return points, softmax(logs), evidence + float(logsumexp(logs))
+
+
+def _plain_moments(problem: Problem, latent: Latent, points: list[Point]) -> dict[str, Any]:
+    means = np.empty((len(points), len(points[0].variances)))
+    for row, point in zip(means, points, strict=True):
+        row[:] = latent.at(problem.with_held(point.theta)).outputs(point.x)
+    return {"means": means, "variances": np.array([point.variances for point in points])}
 
 
 def rough_mode(problem: Problem, setup: Setup, workers: Workers, progress: Progress) -> warm.Start:

@@ -27,8 +27,11 @@ class Ridge:
         self._at = np.array([knot.distance for knot in knots])
         ends = [_tail(knots[1], knots[0]), _tail(knots[-2], knots[-1])]
         self._end_curvatures = [curvature for curvature, _ in ends]
-        coarse = np.linspace(ends[0][1], ends[1][1], _GRID)
-        inside = np.flatnonzero(self.height(coarse) > -_DEPTH)
+        self._tabulate(ends[0][1], ends[1][1])
+
+    def _tabulate(self, low: float, high: float) -> None:
+        heights = self.height(coarse := np.linspace(low, high, _GRID))
+        inside = np.flatnonzero(heights > heights.max() - _DEPTH)
         self.grid = np.linspace(coarse[inside[0]], coarse[inside[-1]], _GRID)
         density = np.exp(self.height(self.grid))
         self.log_integral = math.log(density.sum() * (self.grid[1] - self.grid[0]))

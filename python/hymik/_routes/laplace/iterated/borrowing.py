@@ -55,5 +55,7 @@ def borrow(
     for k, lender in zip(range(len(rows)), lenders(measured), strict=False):
         if k not in measured:
             here, there = (np.maximum(1 + known[each][0], _LEAST_GROWTH) for each in (k, lender))
-            points[rows[k]] = replace(points[rows[k]], variances=variances[lender] * (here / there))
+            points[rows[k]] = replace(
+                points[rows[k]], variances=variances[lender] * (here / there), drift=None
+            )
     return points, errors[0].astype(np.float64)

@@ -18,10 +18,11 @@ from hymik._methods.multigrid.planes import WIDTH
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.measures import Measure, Measurer
 from hymik._routes.laplace.iterated.newton import InexactNewton
-from hymik._routes.laplace.iterated.probes import ERROR, probe
+from hymik._routes.laplace.iterated.probes import ERROR, probe, shares
 from hymik._routes.laplace.laplace import Forces, Laplace, Point, Spread
 from hymik._routes.laplace.newton import Mode
 from hymik._routes.laplace.prior import PriorAt
+from hymik._routes.laplace.series import Reach
 from hymik._routes.laplace.start import Guess, starting_point
 
 # The last step to the latent mode, in H's norm: at the first θ, at others, and at a measured one.
@@ -37,6 +38,12 @@ class Estimate(Point):
     rise: Floats  # the volume's gradient
     # If the variances are the anchor's: each one's relative change, and a draw of its error.
     drift: Floats | None
+
+    @property
+    def own_variances(self) -> Floats:
+        if self.drift is None:
+            return self.variances
+        return self.variances * np.maximum(1 + self.drift[0], 0.02)
 
 
 @dataclass(frozen=True)
@@ -120,6 +127,13 @@ class Iterated(Laplace):
             squares = self._squares(probes).astype(np.float32)
             self._anchor = _Anchor(point, [[z.copy() for z in each] for each in probes], squares)
         return point
+
+    def reach(self, point: Point, weights: Floats) -> Reach:
+        prior, solver = self.prior(point.theta), self.solver
+        solver.refactor(prior.coefficients, weights)
+        solved = solver.solve(self._fixed_readings(), relative=0.01)
+        covariances = solver.planes.design.predict(solved, len(weights)).T
+        return Reach(shares(self._problem, solver, prior, point.variances), covariances)
 
     def effort(self) -> dict[str, int]:
         solver = self.solver

@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hymik._base.typing import Floats
-from hymik._methods.multigrid.noise import Noise
+from hymik._methods.multigrid.noise import Noise, signs
 from hymik._methods.multigrid.solver import Solver
+from hymik._model.problem import Problem
 from hymik._routes.laplace.prior import PriorAt
 
 # The error of a solve in H's norm, before its last step.
 ERROR = 1.0
+# A share rests on the draws of these seeds, and its table's average counts as so many more.
+_SEEDS, _POOLED = (1001, 1002), 4
 
 
 class Probe(NamedTuple):
@@ -50,3 +53,30 @@ def probe(
         eta = planes.design.predict(z, len(squares))[:, :kept]
         squares += sign * np.einsum("ij,ij->i", eta, eta)
     return probes, Sums(forms, squares), probes[0].z[:, kept:].T.copy()
+
+
+def shares(problem: Problem, solver: Solver, prior: PriorAt, variances: Floats) -> Floats:
+    """Those of series.py. Each is the regression of ΣA'|W|Az on a draw z, in that output."""
+    design, sizes = solver.planes.design, np.abs(solver.weights)
+    products, squares, own = np.zeros((3, len(variances)))
+    for seed in _SEEDS:
+        noise = Noise(problem, solver.planes, signs(seed))
+        z = solver.solve(
+            noise.pushed(prior.theta, prior.coefficients, solver.weights).b, relative=0.1
+        )
+        y = solver.solve(
+            design.adjoint(sizes[:, None] * design.predict(z, len(sizes))), relative=0.1
+        )
+        rows = design.rows.shape[0]
+        for part, read in ((slice(rows), design.rows.dot), (slice(rows, None), design.expand)):
+            drawn = read(z)
+            products[part] += np.einsum("ij,ij->i", drawn, read(y))
+            squares[part] += np.einsum("ij,ij->i", drawn, drawn)
+    own[: len(sizes)] = np.minimum(sizes * variances[: len(sizes)], 1)
+    variances = np.maximum(variances, 1e-300)
+    products, squares = products / variances, squares / variances
+    tables = [len(problem.predictors), problem.fixed.size, *(t.effects for t in problem.terms)]
+    table = np.repeat(np.arange(len(tables)), tables)
+    rest = np.bincount(table, products - own * squares)
+    rest /= np.maximum(np.bincount(table, (1 - own) * squares), 1e-300)
+    return (products + _POOLED * (own + (1 - own) * rest[table])) / (squares + _POOLED)
