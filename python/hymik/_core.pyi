@@ -124,6 +124,7 @@ class Whitened:
         slopes: Callable[[Floats], Floats],
         /,
     ) -> tuple[Floats, Floats, float, float]: ...
+
 class Multigrid:
     def __init__(
         self,

@@ -12,6 +12,7 @@ from hymik._methods.multigrid.planes import WIDTH, Planes
 from hymik._methods.multigrid.sorting import Unsuited, lay_out, leader
 from hymik._methods.split import Size, choose_splits
 from hymik._model.problem import Problem
+from hymik._model.term import SMALLER
 
 SOLVERS = ("auto", "direct", "multigrid")
 # Times are in flops of a factorisation. One evaluation on the multigrid takes so many for each
@@ -85,7 +86,8 @@ def _iterated(problem: Problem, request: Request, direct: Size | None, threads: 
     if direct is not None and direct.cost >= cost.windows:
         direct = None
     more = cost.measuring if direct is None else 16 * direct.entries
-    require_memory(cost.solving + more, "This fit, even on the multigrid,", PARTITION)
+    what = f"The term {leader(problem).written}, even on the multigrid,"
+    require_memory(cost.solving + more, what, f"{PARTITION} {SMALLER}")
     latent = Planes(problem, lay_out(problem), threads).latent(problem)
     return Setup(latent, None if direct is None else METHODS["hymik"](problem, request))
 

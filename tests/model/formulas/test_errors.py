@@ -162,7 +162,7 @@ def test_a_hurdle_needs_a_positive_count(build, family):
     ],
 )
 def test_a_product_too_large_for_memory(build, term, monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 1e9)
+    monkeypatch.setattr(memory, "available_memory", lambda: 0.3e9)
     area_map, rows = lattice(30, 30), np.arange(3600)
     steps = {"time": rows % 200, "age": rows % 19, "day": rows % 365}
     data = pd.DataFrame({"area": np.resize(area_map.areas, 3600), "cases": rows % 7, **steps})
