@@ -49,7 +49,7 @@ class NextTerms:
         kappa = self._cumulants(self.a, np.eye(len(v)), self._phi)
         self.d = f * v / 2 + self.t * c + self.t * kappa / v / 2
         strain = np.abs(self.d * v) + kappa**2 / v**3
-        self.propagated = factored and np.sqrt(np.mean(strain**2)) > (0.25 if concave else 0.04)
+        self.propagated = factored and np.sqrt(np.mean(strain**2)) > (0.25 if concave else 0.05)
         if self.propagated:
             self._propagate(laplace, concave * self.t * v / 2)
         else:
@@ -89,13 +89,13 @@ class NextTerms:
 
     def _propagate(self, laplace, b):
         """With explicit cavities: their natural parameters are `h` and `p`."""
-        nodes, masses = hermegauss(16)
-        nodes, masses, original = nodes[:, None], masses[:, None], self.w
+        original = self.w
         m, pace, last = self.a @ self._pushed(b), 1.0, np.inf
         for _ in range(16):
             v = self._variances(self.a)
             p, h = 1 / v - self.w, m / v - b - self._slopes
             sd = np.maximum(p, 1 / v) ** -0.5
+            nodes, masses = (each[:, None] for each in hermegauss(16 if sd.max() > 1 else 8))
             u = m + sd * nodes
             logs = self._log_density(u) - self._log_density(0 * m) + h * u - p * u**2 / 2
             logs += np.log(masses * sd) + nodes**2 / 2

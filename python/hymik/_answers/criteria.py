@@ -113,7 +113,7 @@ class Criteria:
         """For `per_row` alone: those of at most so many rows, drawn at random with a fixed seed."""
         if (count := len(self._distinct_of)) <= most:
             return self
-        some = Criteria(self._problem, self._posterior, self._corrected)
+        some = Criteria(self._problem, self._posterior, self._marginals, self._corrected)
         some._examples = np.random.default_rng(0).choice(count, most, replace=False)
         some._distinct_of = np.full(count, -1)
         some._distinct_of[some._examples] = np.arange(most)
@@ -269,10 +269,11 @@ def _skewed(nodes: Floats, skews: Floats) -> tuple[Floats, Floats]:
 
 
 def _of_loose(family: Family, mixture: Mixture) -> Floats:
-    """A loose row is one of many that cut off the prior, so 1/E[1/p] is a sound CPO unless it is
-    far below E[p]."""
+    """A loose row is one of many that cut off the prior, so its CPO, 1/E[1/p], is near E[p]. Where
+    it is not, the mixture's far tail decides it: it is then bounded, and flagged."""
     (nodes, masses), theta = normal_rule(7), mixture.thetas[0]
-    eta = np.vstack(mixture.means[:, None] + nodes * np.sqrt(mixture.variances[:, None]))
+    eta = mixture.means[:, None] + nodes * np.sqrt(mixture.variances[:, None])
+    eta = eta.reshape(-1, eta.shape[-1])
     weights = np.outer(mixture.weights, masses).ravel()
     logs = family.log_density(eta, theta)
     mean, log_mean = weights @ logs, _log_average(weights, logs)

@@ -17,7 +17,7 @@ _FEW = 0.05
 def one_sided_slopes(study: Study, sided: OneSided | None) -> list[str]:
     if sided is None:
         return []
-    moved = sided.loadings(study.problem)[len(study.problem.predictors) :].any(axis=1)
+    moved = np.abs(sided.loadings(study.problem)[len(study.problem.predictors) :]).sum(axis=1)
     return [name for name, loose in zip(study.labels.fixed[1:], moved[1:], strict=True) if loose]
 
 

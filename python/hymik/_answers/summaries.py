@@ -16,7 +16,7 @@ PROBABILITIES = np.array([0.025, 0.5, 0.975])
 def of_mixture(weights: Floats, means: Floats, variances: Floats, threads: int) -> Floats:
     """For Gaussian mixtures with `means` and `variances` (components, mixtures)."""
     quantiles = _core.mixture_quantiles(weights, means, variances, ndtri(PROBABILITIES), threads)
-    return np.column_stack([*_moments(weights, means, variances), quantiles])
+    return np.column_stack([*moments(weights, means, variances), quantiles])
 
 
 def of_risk(
@@ -25,7 +25,7 @@ def of_risk(
     """For the inverse link of those mixtures, given the summaries of the mixtures themselves."""
     # A predictor far from any data can be so uncertain that its exponential overflows.
     with np.errstate(over="ignore", invalid="ignore"):
-        mean, sd = _moments(weights, *family.risk_moments(means, variances))
+        mean, sd = moments(weights, *family.risk_moments(means, variances))
         quantiles = family.inverse_link(linear[:, 2:])
         return np.column_stack([mean, np.where(np.isnan(sd), np.inf, sd), quantiles])
 
@@ -33,7 +33,7 @@ def of_risk(
 def of_hyperparameter(hyperparameter: Hyperparameter, marginal: Marginal) -> Floats:
     values = hyperparameter.natural(marginal.grid)
     quantiles = hyperparameter.natural(marginal.quantiles(PROBABILITIES))
-    return np.array([*_moments(marginal.masses, values, np.zeros_like(values)), *quantiles])
+    return np.array([*moments(marginal.masses, values, np.zeros_like(values)), *quantiles])
 
 
 def of_constant(value: float) -> Floats:
@@ -55,6 +55,6 @@ def of_draws(draws: Floats, whole: bool = False) -> Floats:
     return np.column_stack([draws.mean(axis=0), draws.std(axis=0, ddof=1), *quantiles])
 
 
-def _moments(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+def moments(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
     mean = np.einsum("k,k...", weights, means)
     return mean, np.sqrt(np.einsum("k,k...", weights, variances + (means - mean) ** 2))

@@ -243,7 +243,8 @@ class Model(Kept, Validating):
                 ``"per_time"`` (the sums over areas), or ``"auto"`` for the cheaper.
             integration: Over the hyperparameters: ``"ccd"``, ``"grid"`` or ``"mode"``.
                 ``"auto"`` takes the grid for one or two, and the CCD for more.
-            mean_correction: Whether to move each conditional mode towards the mean.
+            mean_correction: Whether to correct the means, the sds and the marginal likelihood, and
+                to skew the marginals. Without it, the fit is the plain Laplace approximation.
             threads: At most this many threads; by default, the usable cores.
             progress: Whether to show a bar; by default, on a terminal or in a notebook.
             kappa: For ``method="joint"``, the precision κ that ties δ to its projection.
@@ -255,7 +256,7 @@ class Model(Kept, Validating):
         Warns:
             ConvergenceWarning: If the fit did not converge.
             InputWarning: If the data reject centred parts of the map, or a default prior sways a
-                slope.
+                slope; if they bound a slope on one side only; or if the approximation is in doubt.
         """
         settings = FitSettings.checked(
             method, split, integration, mean_correction, threads, kappa, solver

@@ -93,7 +93,7 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "method": {"help": "how the constraints are imposed (default: hymik)"},
     "split": {"help": "auto (default), per_area or per_time"},
     "integration": {"help": "auto (default), ccd, grid or mode"},
-    "mean_correction": {**_SWITCH, "help": "report means, not conditional modes (default: yes)"},
+    "mean_correction": {**_SWITCH, "help": "correct means, sds and skewness (default: yes)"},
     "threads": {"type": int, "help": "how many to use (default: the usable cores)"},
     "progress": {**_SWITCH, "help": "show a progress bar (default: on a terminal)"},
     "kappa": {"type": float, "help": "the tying precision of --method joint (default: 1e6)"},

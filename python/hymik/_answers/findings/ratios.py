@@ -62,7 +62,7 @@ def _moments(fit: Approximation, slopes: list[str], steps: Floats) -> Floats:
 
     def summary(mixture: Mixture, own: Integers) -> Floats:
         scaled = mixture.means * steps[own], mixture.variances * steps[own] ** 2
-        return summaries.of_risk(Family, mixture.weights, *scaled, np.zeros((len(own), 2)))
+        return np.column_stack(summaries.moments(mixture.weights, *Family.risk_moments(*scaled)))
 
     where = fit.positions("fixed")[[fit.labels.fixed.index(each) for each in slopes]]
-    return fit.marginals.summarise(where, summary)
+    return np.nan_to_num(fit.marginals.summarise(where, summary), nan=np.inf, posinf=np.inf)

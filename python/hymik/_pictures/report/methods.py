@@ -53,10 +53,11 @@ def _inference(fit: Estimates) -> list[str]:
             "The map was divided into pieces that were fitted separately, each with its own "
             "hyperparameters, so the result only approximates that of one model for the whole map."
         )
+    marginals = "Gaussian" if facts.get("doubtful") is None else "variance-corrected, skewed"
     how = _INTEGRATIONS.get(str(facts.get("integration")))
     sentences.append(
         f"The posterior was approximated with {software} by nested Laplace approximation "
-        f"(Rue, Martino and Chopin 2009), with Gaussian conditional marginals"
+        f"(Rue, Martino and Chopin 2009), with {marginals} conditional marginals"
         f"{', ' + how if how else ''}."
     )
     # Only a product such as type IV has two families of constraints to treat differently.

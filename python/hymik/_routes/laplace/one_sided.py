@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hymik._base.typing import Floats, Integers
+from hymik._base.typing import Booleans, Floats, Integers
 from hymik._model.problem import Problem
 
 # A loose row's predictor is moved this far towards its limit.
@@ -93,7 +93,7 @@ def _null_space(x: Floats) -> Floats:
     return vectors[:, values <= _NULL * max(values[-1], 1)]
 
 
-def _runs_off(moves: Floats) -> Floats:
+def _runs_off(moves: Floats) -> Booleans:
     """The rows that some b takes to infinity in `moves @ b`, while it lowers no row.
 
     They are those whose terms vanish as Newton's method minimises Σ exp(−moves @ b).

@@ -14,7 +14,8 @@ from hymik._model.families import Likelihood
 from hymik._model.families.normal_rule import normal_rule
 from hymik._routes.laplace.laplace import Laplace, Point
 
-_NODES = 16
+# Gauss-Hermite nodes: where no variance is above one, and otherwise.
+_FEW, _MANY = 8, 16
 _MOST_SWEEPS = 16
 # A sweep is the last if its changes have this root mean square: of the means in sds, and of the
 # logs of the sds. The next one's would be several times smaller.
@@ -41,7 +42,8 @@ def propagate(
     design, engine, threads = prior.latent.design, laplace.newton.engine, laplace.newton.threads
     slopes, weights = likelihood.derivatives(eta, prior.family)
     at_mode = _log_densities(likelihood, eta[None], prior.family)
-    original, (b, mean) = weights, np.zeros((2, seen))
+    original = weights
+    b = mean = 0 * weights
     if likelihood.family.concave:  # the first correction of the mean is then a sound start
         b = likelihood.third(eta, prior.family) * point.variances[:seen] / 2
         mean = design.predict(point.correction, seen)
@@ -50,7 +52,7 @@ def propagate(
         v = np.maximum(variances[:seen], 1e-300)
         # Under a negative weight the marginal is wider than the cavity, and than the truth.
         widths = v / np.maximum(1 - weights * v, 1)
-        nodes, masses = normal_rule(_NODES)
+        nodes, masses = normal_rule(_MANY if widths.max() > 1 else _FEW)
         u = mean + nodes * np.sqrt(widths)
         logs = _log_densities(likelihood, eta + u, prior.family) - at_mode
         logs += u * (weights * u / 2 - slopes - b) + nodes**2 * (1 - widths / v) / 2

@@ -15,7 +15,7 @@ from hymik._routes.laplace.series import LEAST_REST, Local, Series, local
 
 # A row's strain is the size of its own second terms: |d|v and its squared skewness. The series
 # serves up to this root mean square, which is less if the likelihood may have two modes.
-_MOST_STRAIN = {True: 0.25, False: 0.04}
+_MOST_STRAIN = {True: 0.25, False: 0.05}
 _MOST_SKEW = 1.4
 # A marginal is in doubt if the series widens it by more than this, or beyond this skewness. That
 # counts times an sd above one, since the risk's moments then come from far out in a tail.

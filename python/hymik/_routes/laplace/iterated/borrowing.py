@@ -55,7 +55,9 @@ def borrow(
     for k, lender in zip(range(len(rows)), lenders(measured), strict=False):
         if k not in measured:
             here, there = (np.maximum(1 + known[each][0], _LEAST_GROWTH) for each in (k, lender))
+            point = points[rows[k]]
+            assert isinstance(point, Estimate)
             points[rows[k]] = replace(
-                points[rows[k]], variances=variances[lender] * (here / there), drift=None
+                point, variances=variances[lender] * (here / there), drift=None
             )
     return points, errors[0].astype(np.float64)

@@ -77,6 +77,6 @@ def shares(problem: Problem, solver: Solver, prior: PriorAt, variances: Floats) 
     products, squares = products / variances, squares / variances
     tables = [len(problem.predictors), problem.fixed.size, *(t.effects for t in problem.terms)]
     table = np.repeat(np.arange(len(tables)), tables)
-    rest = np.bincount(table, products - own * squares)
-    rest /= np.maximum(np.bincount(table, (1 - own) * squares), 1e-300)
+    beyond = np.bincount(table, products - own * squares)
+    rest = beyond / np.maximum(np.bincount(table, (1 - own) * squares), 1e-300)
     return (products + _POOLED * (own + (1 - own) * rest[table])) / (squares + _POOLED)
