@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hymik import _core
 from hymik._base.errors import InputError
-from hymik._base.memory import PARTITION, TooLargeError, require_memory
+from hymik._base.memory import PARTITION, TooLargeError, available_memory, require_memory
 from hymik._base.sparse import product
 from hymik._methods import METHODS, Latent, Request
 from hymik._methods.multigrid import splines, variances
@@ -45,8 +45,11 @@ class Forecast:
 
     evaluation: float
     windows: float  # the time of one measure
-    solving: float  # bytes
-    measuring: float  # more bytes, with windows
+    # Bytes: all along; at the end; and before that with windows, for the draws and for each window.
+    solving: float
+    mixture: float
+    draws: float
+    window: float
 
 
 def set_up(
@@ -75,27 +78,33 @@ def set_up(
 def _pays(problem: Problem, direct: Size) -> bool:
     if direct.cost < _CHEAP:
         return False
-    cost, free = forecast(problem, 1), problem.dimension
+    cost, free = forecast(problem), problem.dimension
     iterated = (6 + 4 * free) * cost.evaluation + min(2 * direct.cost, cost.windows)
     evaluations = 1 + (8 + 4 * free + 2 ** min(free, 5)) * (free > 0)
     return _MARGIN * iterated < evaluations * direct.cost
 
 
 def _iterated(problem: Problem, request: Request, direct: Size | None, threads: int) -> Setup:
-    cost = forecast(problem, threads)
+    cost = forecast(problem)
     if direct is not None and direct.cost >= cost.windows:
         direct = None
-    more = cost.measuring if direct is None else 16 * direct.entries
+    more = max(cost.mixture, cost.draws + cost.window if direct is None else 16 * direct.entries)
     what = f"The term {leader(problem).written}, even on the multigrid,"
     require_memory(cost.solving + more, what, f"{PARTITION} {SMALLER}")
     latent = Planes(problem, lay_out(problem), threads).latent(problem)
     return Setup(latent, None if direct is None else METHODS["hymik"](problem, request))
 
 
-def draws_directly(problem: Problem, threads: int, draws: int) -> bool:
+def windows_at_once(problem: Problem, threads: int) -> int:
+    cost = forecast(problem)
+    room = 0.8 * (available_memory() - cost.solving - cost.draws)
+    return int(max(1, min(threads, room / cost.window)))
+
+
+def draws_directly(problem: Problem, draws: int) -> bool:
     """Whether a direct factor gives so many draws sooner. It raises if there is no room for one."""
     direct = _direct_size(problem, Request())
-    iterated = draws / WIDTH * forecast(problem, threads).evaluation
+    iterated = draws / WIDTH * forecast(problem).evaluation
     return direct.cost + 2 * draws * direct.entries < iterated
 
 
@@ -104,7 +113,7 @@ def _direct_size(problem: Problem, request: Request) -> Size:
     return splits[0].size if splits else Size(0, 0)
 
 
-def forecast(problem: Problem, threads: int) -> Forecast:
+def forecast(problem: Problem) -> Forecast:
     lead = leader(problem)
     times, plane, rest = lead.shape[0], lead.variables // lead.shape[0], lead.factors[1:]
     doubling = lead.variables // lead.effects
@@ -122,7 +131,7 @@ def forecast(problem: Problem, threads: int) -> Forecast:
     )
     window = Size(flops * knots**3, entries * knots**2)
     windows = _DRAWING * evaluation + _WINDOW * (2 + times / variances.LENGTH) * window.cost
-    vectors = 16 * WIDTH + (8 + 4 * free) * (free + 7) + 8 * width
-    solving = 8 * (vectors * max(cells, rows) + 3 * times * entries)
+    solving = 8 * ((120 + 4 * width) * max(cells, rows) + 2.2 * times * entries)
+    mixture = 8 * (2 * free + 3) * (free + 10) * max(cells, rows)
     draws = 12 * 48 * cells * (1 if problem.responses.concave else 2)
-    return Forecast(evaluation, windows, solving, draws + 16 * 2 * threads * window.entries)
+    return Forecast(evaluation, windows, solving, mixture, draws, 20 * window.entries)

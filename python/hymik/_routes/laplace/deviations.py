@@ -100,7 +100,7 @@ class IteratedDeviations(Deviations):
         self._direct: tuple[Latent, _core.Engine] | None = None
         self.batch = WIDTH
         with suppress(TooLargeError):
-            if solvers.draws_directly(problem, threads, draws):
+            if solvers.draws_directly(problem, draws):
                 latent = METHODS["hymik"](problem, Request())
                 self._direct, self.batch = (latent, _core.Engine(latent.plan)), 3 * WIDTH
 

@@ -1,5 +1,6 @@
 """Two ways to measure a point properly: one direct factor, or windows and many draws."""
 
+from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple, Protocol
 
@@ -8,7 +9,7 @@ import numpy as np
 from hymik import _core
 from hymik._base.jobs import Workers
 from hymik._base.typing import Floats
-from hymik._methods import Latent
+from hymik._methods import Latent, solvers
 from hymik._methods.multigrid import determinant
 from hymik._methods.multigrid.noise import Noise, signs
 from hymik._methods.multigrid.planes import WIDTH
@@ -75,7 +76,8 @@ class Windowed:
     name = "windows"
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
-        self._problem, self._workers, self._seeds = problem, workers, count(100)
+        self._problem, self._seeds = problem, count(100)
+        self._workers = replace(workers, threads=solvers.windows_at_once(problem, workers.threads))
         self.errors, self.effort = no_errors(), {"windows": 0}
 
     def gradient(self, solver: Solver, prior: PriorAt) -> Measure:
