@@ -36,6 +36,9 @@ _LONGEST_MOVE = 1.5
 _LEAST_EFFICIENCY = 0.5
 _LEAST_REST = 1e-8
 _LOOSE_GAP = 0.02
+# Beyond this sd, a marginal's tail reaches where the row's own likelihood is nothing, and would
+# decide Var[log p]. The expectations are then over the cavity times that likelihood.
+_WIDE = 1.5
 
 
 class Pointwise(NamedTuple):
@@ -209,16 +212,15 @@ class Criteria:
                 scores, stretches = _skewed(nodes, block.skews[k, rows])
                 eta = block.means[k, rows] + scores * np.sqrt(variances)
                 logs = family.log_density(eta, theta)
-                mean = masses @ logs
                 # Density times cavity is close to the marginal, so the same nodes serve.
                 tilted = logs + (nodes**2 - (eta - block.cavity_means[k, rows]) ** 2 / cavity) / 2
                 tilted += stretches
-                results[:, k, rows] = (
-                    mean,
-                    masses @ (logs - mean) ** 2,
-                    _log_average(masses, logs),
-                    _log_average(masses, tilted) + np.log(variances / cavity) / 2,
-                )
+                log_cpo = _log_average(masses, tilted)
+                results[:3, k, rows] = _expectations(masses[:, None], logs)
+                results[3, k, rows] = log_cpo + np.log(variances / cavity) / 2
+                if (wide := variances > _WIDE**2).any():
+                    shares = masses[:, None] * np.exp(tilted[:, wide] - log_cpo[wide])
+                    results[:3, k, rows[wide]] = _expectations(shares, logs[:, wide])
         return results
 
     def _left_out(self, log_cpos: Floats) -> tuple[Floats, Floats]:
@@ -257,6 +259,14 @@ class Criteria:
                 at_most[rows] += shares[k, rows] * (masses @ family.cdf(eta, theta))
         # In the upper tail, half of the CPO may be below the quadrature's error.
         return np.clip(at_most - block.family.counts * np.exp(log_cpo) / 2, 0, 1)
+
+
+def _expectations(shares: Floats, logs: Floats) -> tuple[Floats, Floats, Floats]:
+    """E[log p], Var[log p] and log E[p] over the nodes."""
+    logs = np.maximum(logs, -1e100)
+    mean, top = np.sum(shares * logs, axis=0), logs.max(axis=0)
+    log_mean = top + np.log(np.sum(shares * np.exp(logs - top), axis=0))
+    return mean, np.sum(shares * (logs - mean) ** 2, axis=0), log_mean
 
 
 def _skewed(nodes: Floats, skews: Floats) -> tuple[Floats, Floats]:

@@ -102,6 +102,14 @@ def test_a_posterior_far_from_normal_draws_a_notice():
         fit = model.fit()
     assert fit.diagnostics["doubtful"] >= 0.5
     assert fit.converged
+    # The exact answer for an area without a case: its prior, times exp(−6eᶯ).
+    eta = np.linspace(-60, 5, 2000)
+    level = fit.fixed.loc["intercept", "mean"]
+    masses = special.softmax(-((eta - level) ** 2) / 200 - 6 * np.exp(eta))
+    logs = -np.exp(eta)
+    exact = masses @ (logs - masses @ logs) ** 2
+    penalties = fit._tables.criteria.pointwise.variance_log
+    assert exact / 2 < penalties[0] < 0.1
 
 
 @pytest.mark.parametrize("case", CASES)
