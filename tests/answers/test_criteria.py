@@ -1,6 +1,7 @@
 """DIC, WAIC, CPO and PIT, against R-INLA, real leave-one-out and brute-force quadrature."""
 
 import pickle
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import special, stats
 
 import hymik
 from support import datasets, tables
-from support.fitting import fit_problem
+from support.fitting import build_model, fit_problem
 from support.maps import CONNECTED, lattice
 from support.next_terms import lognormal
 from support.problem import HELD_VALUES
@@ -71,10 +72,22 @@ def test_criteria_agree_with_r_inla(shared, case, share, cpo_share):
     ours = fit_problem(datasets.load_case(shared, case), threads=1).criteria
     theirs = pd.read_csv(shared / "reference" / case / "criteria.csv", index_col="name")["value"]
     assert list(ours.index) == list(theirs.index)
-    for name in ("dic", "waic"):
+    # On dengue_year R-INLA's WAIC is 14 above the exact one; the next test has that.
+    for name in ("dic",) if case == "dengue_year" else ("dic", "waic"):
         pair = [name, f"p_{name}"]
         assert_close(ours[pair], theirs[pair], atol=share * theirs[f"p_{name}"], rtol=0)
     assert_close(ours["log_cpo"], theirs["log_cpo"], atol=0, rtol=cpo_share)
+
+
+def test_waic_of_overdispersed_counts_agrees_with_mcmc(shared):
+    pytest.importorskip("xarray")
+    model = build_model(datasets.load_case(shared, "dengue_year"))
+    with warnings.catch_warnings(action="ignore", category=hymik.ConvergenceWarning):
+        tree = model.mcmc(seed=1, draws=500, tune=200, chains=2).to_datatree()
+    logs = tree["log_likelihood"]["cases"].to_numpy().reshape(1000, -1)
+    penalty = logs.var(axis=0).sum()
+    waic = 2 * (penalty - special.logsumexp(logs, axis=0, b=1 / 1000).sum())
+    assert_close(model.fit().criteria[["waic", "p_waic"]], [waic, penalty], atol=4, rtol=0)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -1,5 +1,7 @@
 """All five methods define one posterior."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -125,7 +127,14 @@ def test_the_papers_tables_are_reproduced(shared, study, method):
     errors = (ours["mean"] - theirs["mean"]) / theirs["sd"]
     assert_close(errors, 0, atol=0.2 if study == "covid_paper" else 0.05, what="means, in sds")
     assert np.sqrt(np.mean(errors**2)) <= 0.04
-    assert_close(ours["sd"], theirs["sd"], atol=0, rtol=0.02)
+    # R-INLA's sds are Laplace's, which are up to 5% too small after a case or two; see
+    # test_a_rate_after_a_few_cases_is_a_gamma. So the next terms come out for this.
+    posterior = fit._tables.posterior
+    plain = replace(posterior, variances=posterior.variances * np.exp(-posterior.widenings))
+    sds = np.sqrt(plain.pooled(fit._tables.labels.predictor_of_row)[1])
+    assert_close(
+        sds[fit.predictor.index.get_indexer(theirs.index)], theirs["sd"], atol=0, rtol=0.02
+    )
     theirs = datasets.r_inla_parameters(shared, study).loc[problem.hyperparameters]
     errors = (fit.hyperparameters.loc[theirs.index, "q500"] - theirs["q500"]) / theirs["sd"]
     assert_close(errors, 0, atol=0.2, what="medians of the precisions, in sds")

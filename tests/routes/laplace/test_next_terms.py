@@ -21,6 +21,7 @@ CASES = {
     "binary": (None, "binomial"),
     "zero_inflated": (4.0, "zero_inflated_poisson"),
 }
+HELD = {"tau_temporal": 5.0, "tau_spatial": 2.0, "tau_interaction": 3.0}
 
 
 @cache
@@ -39,20 +40,32 @@ def rms(values):
 
 @pytest.mark.parametrize("case", CASES)
 def test_sparse_data_agree_with_mcmc(case):
-    """The limits are the targets, and the chains' own noise counts against them."""
-    model = sparse(case)
-    fit, run = model.fit(), model.mcmc(seed=1, draws=2500, tune=300)
+    """At held hyperparameters, where short chains suffice. Their noise counts against the limits,
+    which the plain approximation misses."""
+    model = sparse(case, **HELD, **({"zero_probability": 0.3} if case == "zero_inflated" else {}))
+    fit, run = model.fit(), model.mcmc(seed=1, draws=2500, tune=200)
     exact = run.predictor[fit.predictor.columns]
-    errors = (fit.predictor - exact).div(exact["sd"], axis=0)
+    errors, plain = (
+        (each.predictor - exact).div(exact["sd"], axis=0)
+        for each in (fit, model.fit(mean_correction=False))
+    )
     assert abs(errors["sd"].mean()) < 0.015
     assert rms(errors["mean"]) < 0.03
-    assert rms(errors[["q025", "q975"]]) < 0.08
-    ours, theirs = np.log(fit.hyperparameters), np.log(run.hyperparameters[exact.columns])
-    assert_close((ours - theirs)["q500"] / (theirs["q975"] - theirs["q025"]) * 3.92, 0, atol=0.1)
+    assert rms(errors[["q025", "q975"]]) < 0.08 < rms(plain[["q025", "q975"]])
     limit = exact["q500"].median()
     threshold = special.expit(limit) if case == "binary" else np.exp(limit)
     assert rms(fit.exceedance(threshold) - run.exceedance(threshold)) < 0.015
     assert rms(fit.fitted["mean"] / run.fitted["mean"] - 1) < 0.02
+
+
+def test_the_next_terms_of_the_hyperparameters_widen_binary_data_to_the_exact_sds():
+    model = sparse("binary")
+    exact = model.mcmc(seed=1, draws=2500, tune=300).predictor["sd"]
+    plain, ours = (
+        np.mean(model.fit(mean_correction=c).predictor["sd"] / exact) for c in (False, True)
+    )
+    assert plain < 0.95
+    assert abs(ours - 1) < 0.015
 
 
 @pytest.mark.parametrize("count", [3, 10])
@@ -74,7 +87,7 @@ def test_a_rate_after_a_few_cases_is_a_gamma(count):
 
 @pytest.mark.parametrize("case", CASES)
 def test_draws_agree_with_the_tables_and_meet_the_constraints(case):
-    fit = sparse(case, tau_temporal=5.0, tau_spatial=2.0, tau_interaction=3.0).fit()
+    fit = sparse(case, **HELD).fit()
     draws = fit.sample(12_000, seed=0)
     drawn, table = draws.predictor, fit.predictor
     ends = drawn.quantile([0.025, 0.975], axis=1).T.to_numpy()
@@ -86,7 +99,7 @@ def test_draws_agree_with_the_tables_and_meet_the_constraints(case):
 
 
 def test_the_plain_approximation_is_normal_and_has_no_diagnostic():
-    model = sparse("mostly_zeros", tau_temporal=5.0, tau_spatial=2.0, tau_interaction=3.0)
+    model = sparse("mostly_zeros", **HELD)
     plain, fit = model.fit(mean_correction=False), model.fit()
     assert_close(plain.predictor["q500"], plain.predictor["mean"])
     assert (fit.predictor["q500"] > fit.predictor["mean"]).all()
