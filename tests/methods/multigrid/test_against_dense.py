@@ -114,7 +114,7 @@ def test_poor_windows_are_refined(finish, monkeypatch):
 
 @pytest.mark.parametrize("finish", ["windows"], indirect=True)
 def test_windows_that_stay_poor_are_reported(finish, monkeypatch):
-    monkeypatch.setattr(variances, "RATIOS", (100.0,))
+    monkeypatch.setattr(variances, "RATIOS", (100.0, 100.0))
     monkeypatch.setattr(variances, "LENGTH", 1)
     with pytest.warns(hymik.ConvergenceWarning, match="multigrid's .* has an error of"):
         fit = build_model(long(rw1("time") * icar("area"), held={"tau_time_area": 3.0})).fit(
