@@ -99,10 +99,13 @@ class Approximation(Estimates):
     @cached_property
     def all_risks(self) -> Floats:
         family, linear = self.labels.family, self._all_predictors
-        return self.marginals.summarise(
-            self.positions("predictors"),
+        risks = self.marginals.summarise(
+            where := self.positions("predictors"),
             lambda mixture, own: summaries.of_risk(family, *mixture[:3], linear[own]),
         )
+        if family.link_name == "log" and len(cut := self.marginals.cut_off(where)):
+            risks[cut, :2] = self.marginals.of_exponential(cut)
+        return risks
 
     def _predictors(self, where: Integers) -> Floats:
         return self._all_predictors[where]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from hymik._answers.summaries import moments
 from hymik._base.machine import serial_blas
 from hymik._base.typing import Booleans, Floats, Integers
 from hymik._model.problem import Problem
@@ -22,6 +23,8 @@ _BLOCK = 1 << 20  # outputs times components
 # chosen for the quantiles, the mean and the sd of a Poisson rate after 1 to 100 cases.
 _PAIR, _APART, _TONE = np.array([0.35, 0.65]), 0.7, 0.2
 _STEPS = np.array([1, -1]) * np.sqrt(_PAIR[::-1] / _PAIR)  # they have mean 0 and variance 1
+# Skewness times sd. That of a log rate after one case is 1.46, and the pair serves up to there.
+_STEEP = 1.5
 _SLICES = ndtr(np.linspace(-3.5, 3.5, 71))
 
 
@@ -71,6 +74,30 @@ class Marginals:
                 table = np.empty((len(where), *part.shape[1:])) if table is None else table
                 table[own] = part
         return summary(self._skewed(where), where) if table is None else table
+
+    def cut_off(self, where: Integers) -> Integers:
+        """Those whose marginal is wide and ends steeply above, as where an area has no case."""
+        posterior, found = self._posterior, np.zeros(len(where), dtype=bool)
+        if posterior.skews is not None:
+            for skews, variances in zip(posterior.skews, posterior.variances, strict=True):
+                found |= skews[where] * np.sqrt(np.abs(variances[where])) < -_STEEP
+        return where[found & ~self.is_loose(where)]
+
+    def of_exponential(self, where: Integers) -> Floats:
+        """The means and sds of exp(η) for such outputs, which a normal's tail would decide.
+
+        Tilting a log gamma by e^{tη} leaves it about the variance v/(1 + at), with a = −skew·sd.
+        That is the second derivative of its cumulant generating function.
+        """
+        posterior = self._posterior
+        assert posterior.skews is not None
+        means, variances = posterior.means[:, where], posterior.variances[:, where]
+        a = np.maximum(-posterior.skews[:, where] * np.sqrt(variances), 1e-4)
+        one, two = (variances * ((1 + a * t) * np.log1p(a * t) - a * t) / a**2 for t in (1, 2))
+        with np.errstate(over="ignore", invalid="ignore"):
+            centres = np.exp(means + one)
+            found = moments(posterior.weights, centres, centres**2 * np.expm1(two - 2 * one))
+        return np.nan_to_num(np.column_stack(found), nan=np.inf, posinf=np.inf)
 
     def _skewed(self, where: Integers) -> Mixture:
         posterior = self._posterior

@@ -123,6 +123,9 @@ def test_a_posterior_far_from_normal_draws_a_notice():
     exact = masses @ (logs - masses @ logs) ** 2
     penalties = fit._tables.criteria.pointwise.variance_log
     assert exact / 2 < penalties[0] < 0.1
+    # A normal with this predictor's mean and sd would give the count an sd above a million.
+    assert fit.fitted["mean"].iloc[0] < 1
+    assert fit.fitted["sd"].iloc[0] < 100
 
 
 @pytest.mark.parametrize("case", CASES)

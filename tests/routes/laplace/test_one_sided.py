@@ -37,8 +37,8 @@ def noticed(model, match, **options):
 
 
 def summary(values, weights):
-    order = np.argsort(values)
-    values, weights = values[order], weights[order] / weights.sum()
+    values, level = np.unique(values, return_inverse=True)
+    weights = np.bincount(level, weights)
     mean, below = weights @ values, np.cumsum(weights) - weights / 2
     sd = np.sqrt(weights @ (values - mean) ** 2)
     return np.array([mean, sd, *np.interp([0.025, 0.5, 0.975], below, values)])
