@@ -79,15 +79,20 @@ def test_criteria_agree_with_r_inla(shared, case, share, cpo_share):
     assert_close(ours["log_cpo"], theirs["log_cpo"], atol=0, rtol=cpo_share)
 
 
-def test_waic_of_overdispersed_counts_agrees_with_mcmc(shared):
+def test_waic_and_sds_of_overdispersed_counts_agree_with_mcmc(shared):
     pytest.importorskip("xarray")
     model = build_model(datasets.load_case(shared, "dengue_year"))
     with warnings.catch_warnings(action="ignore", category=hymik.ConvergenceWarning):
-        tree = model.mcmc(seed=1, draws=500, tune=200, chains=2).to_datatree()
-    logs = tree["log_likelihood"]["cases"].to_numpy().reshape(1000, -1)
+        run = model.mcmc(seed=1, draws=500, tune=200, chains=2)
+    fit, logs = (
+        model.fit(),
+        run.to_datatree()["log_likelihood"]["cases"].to_numpy().reshape(1000, -1),
+    )
     penalty = logs.var(axis=0).sum()
     waic = 2 * (penalty - special.logsumexp(logs, axis=0, b=1 / 1000).sum())
-    assert_close(model.fit().criteria[["waic", "p_waic"]], [waic, penalty], atol=4, rtol=0)
+    assert_close(fit.criteria[["waic", "p_waic"]], [waic, penalty], atol=4, rtol=0)
+    # R-INLA's are 1.9% too small.
+    assert_close(np.mean(fit.predictor["sd"] / run.predictor["sd"]), 1, atol=0.01, rtol=0)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

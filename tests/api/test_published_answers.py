@@ -31,6 +31,10 @@ def fit(problem):
 
 @pytest.fixture(scope="module")
 def latent(shared, case, problem, fit):
+    return _beside_r_inla(shared, case, problem, fit)
+
+
+def _beside_r_inla(shared, case, problem, fit):
     """Our table and R-INLA's, of the fixed effects followed by the predictor."""
     fixed = datasets.r_inla_parameters(shared, case).drop(problem.hyperparameters)
     predictor = datasets.r_inla_predictor(shared, case, problem)
@@ -47,8 +51,12 @@ def test_means_agree_with_r_inla(case, latent):
         assert np.sqrt(np.mean(errors**2)) <= 0.04
 
 
-def test_sds_agree_with_r_inla(latent):
+def test_sds_agree_with_r_inla(shared, case, problem, latent):
     ours, theirs = latent
+    if case in WIDER:
+        # R-INLA's sds are Laplace's, which the next terms widen here by up to 5%. That they should
+        # is shown by MCMC in test_criteria.py, and by quadrature in test_next_terms.py.
+        ours = _beside_r_inla(shared, case, problem, fit_problem(problem, mean_correction=False))[0]
     assert_close(ours["sd"], theirs["sd"], atol=0, rtol=0.02)
 
 
