@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
@@ -146,8 +147,9 @@ class Estimates(Tables):
         ]
 
     def _one_sided(self) -> one_sided.OneSided | None:
-        with serial_blas():
+        with serial_blas(), suppress(one_sided.Unbounded):
             return one_sided.find(self.study.problem)
+        return None
 
     def _observed(self) -> tuple[Floats, Floats]:
         """The means and the variances of the predictors with data."""

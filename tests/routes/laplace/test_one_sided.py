@@ -156,6 +156,18 @@ def test_the_plain_approximation_keeps_its_normal_and_has_the_notice():
     assert_close(slope["q500"], slope["mean"])
 
 
+def test_only_the_empty_months_are_named():
+    data = pd.DataFrame({"g": range(48), "month": np.arange(48) % 12})
+    data["y"] = (3 + data["g"] % 5) * ~data["month"].isin([1, 7])
+    model = hymik.Model.from_formula("y ~ C(month) + iid(g)", data)
+    noticed(model, r"is 1, 7, .* slopes 'C\(month\)\[T.1\]', 'C\(month\)\[T.7\]' on one side")
+
+
+def test_a_flat_prior_is_refused():
+    with pytest.raises(hymik.InputError, match="under its flat prior it has no posterior"):
+        ages(["c"], priors=PRIORS | {"slopes": Normal(0, 0)})[0].fit()
+
+
 def test_a_firm_prior_needs_no_notice():
     data = pd.DataFrame({"x": [0, 1] * 20, "y": [3, 0] * 20, "g": [0, 0, 1, 1] * 10})
     with warnings.catch_warnings(action="error"):

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hymik._base.errors import InputError
 from hymik._base.typing import Booleans, Floats, Integers
 from hymik._model.problem import Problem
 
@@ -52,9 +53,12 @@ class OneSided:
         predictors = problem.predictors
         design = problem.fixed.design(predictors.covariates, predictors.offsets)[0]
         loadings = design @ self.directions
-        return np.where(
-            np.abs(loadings) > 1e-7 * np.abs(design) @ np.abs(self.directions), loadings, 0
-        )
+        sizes = np.abs(design) @ np.linalg.norm(self.directions, axis=1)
+        return np.where(np.abs(loadings) > 1e-7 * sizes[:, None], loadings, 0)
+
+
+class Unbounded(InputError):
+    """Such a direction has a flat prior, so there is no posterior."""
 
 
 def find(problem: Problem) -> OneSided | None:
@@ -75,10 +79,17 @@ def find(problem: Problem) -> OneSided | None:
     if firm.all() or not (free := _null_space(x[firm])).size:
         return None
     rows = np.flatnonzero(np.abs(x @ free).max(axis=1) > 1e-6)
+    free[np.abs(free).max(axis=1) < 1e-8] = 0  # rounding error
     free = free / scales[:, None]
     values, vectors = np.linalg.eigh(free.T @ fixed.precision @ free)
-    if not len(rows) or values[0] <= _NULL * np.abs(fixed.precision).max() * np.sum(free**2):
-        return None  # under a flat prior there is no posterior, and the search says so
+    if not len(rows):
+        return None
+    if values[0] <= _NULL * np.abs(fixed.precision).max() * np.sum(free**2):
+        raise Unbounded(
+            "The data bound a slope on one side only, as when a category has no case, and under "
+            "its flat prior it has no posterior. Give it a Normal prior with a positive precision, "
+            "or merge the category with another."
+        )
     free = free @ vectors / np.sqrt(values)
     moves = x[rows] * scales @ free
     if np.median(np.linalg.norm(moves, axis=1)) < _VAGUE:
