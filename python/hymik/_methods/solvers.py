@@ -58,7 +58,7 @@ def set_up(
     """With `plain`, the direct solver is taken whenever it fits in memory."""
     if solver == "multigrid" and method != "hymik":
         raise InputError(f"method={method!r} belongs to solver='direct'. Leave out one of the two.")
-    if solver != "direct" and method == "hymik":
+    if solver == "multigrid" or (solver, method, request.split) == ("auto", "hymik", "auto"):
         try:
             direct, refusal = _direct_size(problem, request), None
         except TooLargeError as error:
