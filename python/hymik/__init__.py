@@ -1,4 +1,4 @@
-"""Exact, fast Bayesian disease mapping over areas and time."""
+"""Exact, fast Bayesian disease mapping over areas and time, from one formula."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -64,3 +64,14 @@ def test_marginal_likelihoods_need_the_same_flat_priors(options, shown):
     fits = [fit(**each) for each in options]
     expected = np.where(shown, [each.log_marginal_likelihood for each in fits], np.nan)
     assert_close(hymik.compare(fits).sort_index()["log_marginal_likelihood"], expected)
+
+
+def test_a_flat_prior_on_an_sd_makes_the_evidence_incomparable():
+    graph = hymik.Graph.from_edges(list(CONNECTED.edges))
+
+    def of_areas(priors):
+        keywords = {"exposure": "expected", "priors": priors}
+        return hymik.Model.from_formula("cases ~ icar(area)", PROBLEM.data, graph, **keywords).fit()
+
+    fits = {"flat": of_areas({"tau_area": hymik.priors.FlatSD()}), "default": of_areas({})}
+    assert hymik.compare(fits)["log_marginal_likelihood"].isna().all()

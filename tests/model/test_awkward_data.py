@@ -110,6 +110,7 @@ def test_counts_near_a_million(exposure, family, walk, split):
 
 
 @families
+@pytest.mark.filterwarnings("ignore:The data say so little")
 def test_mostly_zero_counts(family, walk, split):
     data = simulate(ARCHIPELAGO, 8, level=0.12)
     assert (data["cases"] == 0).mean() > 0.8

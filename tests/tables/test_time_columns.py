@@ -115,7 +115,7 @@ def test_a_stray_date_is_named_and_the_report_opens_without_it(stray):
     data.loc[3, "t"] = stray
     with pytest.warns(InputWarning, match=f"time {stray} in only row 3,.* 2007 to 2012"):
         fit = fitted(data, "t")
-    page = grid(fit._tables, Settings(None, None, "", None, None))
+    page = grid(fit._tables, Settings(None, None, "", None, None, None, None))
     assert page["times"][page["opening"]] == "2012"
     data.loc[3, "cases"] = np.nan  # a row to be predicted
     assert hymik.Model(data, GRAPH, **NAMES, time="t")._study.rows.notices == ()

@@ -11,6 +11,7 @@ from hymik._base.errors import InputError
 from hymik._base.options import one_of
 from hymik._base.typing import Integers
 from hymik._model.specification import ROLES
+from hymik.priors import FlatSD
 
 # The sign that makes the best fit's value the smallest.
 _ORDERS = {"waic": 1, "dic": 1, "log_cpo": -1}
@@ -100,6 +101,7 @@ def _flat_directions(fit: Approximation) -> frozenset[Hashable]:
     flat: set[Hashable] = {
         name for name, free in zip(fit.labels.fixed, problem.fixed.flat, strict=True) if free
     }
+    flat |= {each.name for each in problem.hyperparameters if isinstance(each.prior, FlatSD)}
     for term in problem.terms:
         if term.flat:
             axes = tuple(

@@ -122,6 +122,8 @@ def shared_directions(flats: Flats, earlier: Sequence[Flats], fixed: Floats | No
         w[empty] = w[~empty].mean(axis=0)
     size = (others.T @ others + restraint.T @ restraint).toarray()
     size += np.diag(size.diagonal() == 0)
+    # Earlier terms that the rows do not identify make it singular. They are refused later.
+    size += np.diag(_LEFT_OVER / 100 * size.diagonal())
     broken = flats.held @ w * np.sqrt(own.diagonal().mean())
     values, vectors = linalg.eigh(size - cross.T @ w + broken.T @ broken, size)
     return w @ vectors[:, values < _LEFT_OVER]
