@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import hymik
 from hymik import InputError, InputWarning
 from hymik._cli import main
+from hymik._pictures.report.counts import Counts
 from hymik._pictures.report.grid import grid
 from hymik._pictures.report.settings import Settings
 
@@ -115,7 +116,9 @@ def test_a_stray_date_is_named_and_the_report_opens_without_it(stray):
     data.loc[3, "t"] = stray
     with pytest.warns(InputWarning, match=f"time {stray} in only row 3,.* 2007 to 2012"):
         fit = fitted(data, "t")
-    page = grid(fit._tables, Settings(None, None, "", None, None, None, None))
+    page = grid(
+        fit._tables, Counts.of(fit._tables, None), Settings(None, None, "", None, None, None, None)
+    )
     assert page["times"][page["opening"]] == "2012"
     data.loc[3, "cases"] = np.nan  # a row to be predicted
     assert hymik.Model(data, GRAPH, **NAMES, time="t")._study.rows.notices == ()

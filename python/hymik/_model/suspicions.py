@@ -14,7 +14,12 @@ from hymik._model.observations import Observations
 from hymik._model.predictors import distinct_rows
 from hymik._model.specification import Specification
 from hymik._tables.gaps import notice_gaps
-from hymik._tables.repeats import notice_case_list, notice_copies, notice_running_totals
+from hymik._tables.repeats import (
+    may_hold_copies,
+    notice_case_list,
+    notice_copies,
+    notice_running_totals,
+)
 from hymik._tables.totals import notice_total_rows
 
 _MOST_TYPOS = 5
@@ -36,7 +41,7 @@ def notice_suspicions(
     counted = family.counts and (family.link_name == "log" or chosen.columns["trials"] is not None)
     if counted and gridded and notice_case_list(name, values, cell):
         return
-    if np.bincount(group).max() > 1:
+    if may_hold_copies(values, group):
         same = distinct_rows(group, [values, rows.exposure[own]])[0]
         notice_copies(rows.index[own], values, group, same)
     if not counted:

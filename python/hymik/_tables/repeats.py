@@ -9,6 +9,7 @@ from hymik._base.typing import Floats, Integers
 
 _NEARLY_ALL = 0.9
 _LEAST_GROUPS = 10
+_SAMPLE = 200  # groups
 _LEAST_RISES = 20
 _CORRECTIONS = 0.02  # falls for each rise, in a running total
 _LONG = 10  # steps
@@ -27,6 +28,17 @@ def notice_case_list(name: object, counts: Floats, cell: Integers) -> bool:
         "(hymik.count_cases in Python)."
     )
     return True
+
+
+def may_hold_copies(values: Floats, group: Integers) -> bool:
+    """A quick look before `notice_copies`. Where all groups have one size, nearly all of them must
+    be copies, and so few of an even sample would have a value that occurs only once."""
+    sizes = np.bincount(group)
+    if sizes.max() < 2 or sizes[sizes > 0].min() < sizes.max():
+        return bool(sizes.max() > 1)
+    taken = (np.arange(len(sizes)) % max(len(sizes) // _SAMPLE, 1) == 0)[group]
+    pairs, counts = np.unique(group[taken] + 1j * values[taken], return_counts=True)
+    return len(np.unique(pairs.real[counts == 1])) < len(np.unique(pairs.real)) / 2
 
 
 def notice_copies(index: pd.Index, values: Floats, group: Integers, same: Integers) -> None:
