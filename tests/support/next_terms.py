@@ -202,8 +202,20 @@ def log_table(log_function, mean, sd, skew):
     with np.errstate(invalid="ignore"):  # rows without a predictor stay NaN
         values = log_function(np.vstack([m + s * scores for m, s in zip(means, sds, strict=True)]))
         first, second = (special.logsumexp(power * values + masses, axis=0) for power in (1, 2))
+        if log_function is np.asarray:
+            steep = skew * sd < -1.5
+            first[steep], second[steep] = (
+                _cumulant_function(t, mean[steep], sd[steep], skew[steep]) for t in (1, 2)
+            )
         log_sd = (second + np.log(-np.expm1(2 * first - second))) / 2
         return np.column_stack([first, log_sd, log_function(table(mean, sd, skew)[:, 2:].T).T])
+
+
+def _cumulant_function(t, mean, sd, skew):
+    """log E[exp(tη)] where η ends steeply above: its second derivative is sd²/(1 − skew·sd·t)."""
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    s = t * (nodes[:, None] + 1) / 2
+    return t * mean + t / 2 * weights @ ((t - s) * sd**2 / (1 - skew * sd * s))
 
 
 def columns_of(sizes):

@@ -100,7 +100,8 @@ def test_effect_that_the_data_bound_on_one_side(target_accept):
     data = pd.DataFrame({"group": list("aaabbb"), "cases": [30, 25, 35, 0, 0, 0]})
     priors = {"intercept": Normal(0, 0), "group[T.b]": Normal(0, 0.002)}
     model = hymik.Model.from_formula("cases ~ group", data, priors=priors)
-    run = sampled(model, draws=8000, tune=500, target_accept=target_accept)
+    with pytest.warns(hymik.InputWarning, match="on one side only"):
+        run = sampled(model, draws=8000, tune=500, target_accept=target_accept)
     assert run.converged or target_accept < 0.9
     level, slope = np.meshgrid(np.linspace(2.5, 4.5, 61), np.linspace(-200, 5, 2000))
     logs = 90 * level - 3 * np.exp(level) * (1 + np.exp(slope)) - 0.002 * slope**2 / 2
