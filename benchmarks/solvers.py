@@ -118,7 +118,10 @@ def _solved(case: Case, fit: hymik.Fit, threads: int) -> Row:
     newton = InexactNewton(latent, problem.likelihood, threads)
     prior = Priors(problem, latent).at(posterior.thetas[0])
     newton.find(prior, newton.from_predictors(prior, posterior.means[0, :size]), 0.01)
-    variances = posterior.variances[0, : len(problem.predictors)]
+    assert posterior.widenings is not None  # they are the terms beyond Σ, and come out for this
+    variances = (posterior.variances[0] * np.exp(-posterior.widenings[0]))[
+        : len(problem.predictors)
+    ]
     chosen = np.argsort(variances)[np.linspace(0, len(variances) - 1, _SOLVED).astype(int)]
     rows = planes.design.rows[chosen].toarray().T
     exact = np.einsum("ij,ij->j", rows, newton.solver.solve(rows, relative=1e-4))
