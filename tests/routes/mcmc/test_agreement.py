@@ -8,6 +8,7 @@ from scipy.special import expit
 import hymik
 from support.chains import assert_within_noise, sampled
 from support.formulas.fitting import graph_of
+from support.formulas.tables import NEW_FAMILIES
 from support.maps import lattice
 
 MAP = lattice(4, 5)
@@ -50,15 +51,7 @@ def responses(kind, data):
 
 @pytest.mark.parametrize(
     "kind",
-    [
-        "zero_inflated_poisson",
-        "zero_inflated_negative_binomial",
-        "hurdle_poisson",
-        "hurdle_negative_binomial",
-        "beta_binomial",
-        "known_variance",
-        "shared",
-    ],
+    [*NEW_FAMILIES, "shared"],
 )
 def test_fit_agrees_with_the_chains(kind):
     data = table()

@@ -15,6 +15,7 @@ from hymik._methods.latent import Latent
 from hymik._methods.multigrid import splines
 from hymik._methods.multigrid.layout import Layout
 from hymik._model.problem import Problem
+from hymik._model.structures.base import NONE
 
 WIDTH = 8  # of a batch of vectors
 
@@ -47,6 +48,10 @@ class Design:
     def expand(self, x: Floats) -> Floats:
         return x[self.variable_of]
 
+    def outputs(self, x: Floats) -> Floats:
+        """For a batch, and without the offsets."""
+        return np.vstack([self.rows @ x, self.expand(x)])
+
 
 def _head(matrix: Sparse, rows: int) -> Sparse:
     """The first rows, without a copy."""
@@ -71,6 +76,7 @@ class Planes:
         self.layout, self.threads, self.design = layout, threads, Design(problem, layout)
         self.cell_of = problem.terms[layout.strands[0].term].effect_of(problem.predictors.places)
         self.knots = coarse_knots(layout)
+        self._grams: dict[str | int, _core.Gaussian] = {}
         strands, plane = layout.strands, layout.plane
         self.within = stacked([s.constraints for s in strands], plane, [s.start for s in strands])
         self.polynomials, self.restraints = _restraints(layout)
@@ -172,15 +178,10 @@ class Planes:
         if not rows.shape[0]:
             return np.zeros_like(x)
         if key not in self._grams:
-            none = np.zeros(0, dtype=np.int64)
             self._grams[key] = _core.Gaussian(
-                canonical(rows @ rows.T), stacked([], rows.shape[0]), none, 1
+                canonical(rows @ rows.T), stacked([], rows.shape[0]), NONE, 1
             )
         return rows.T @ self._grams[key].solve(rows @ x, 1)
-
-    @cached_property
-    def _grams(self) -> dict[str | int, _core.Gaussian]:
-        return {}
 
     @cached_property
     def border(self) -> Sparse:

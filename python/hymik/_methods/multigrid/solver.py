@@ -58,9 +58,8 @@ class Solver:
         solved = np.empty(b.shape)
         for first in range(0, columns, WIDTH):
             own = slice(first, first + WIDTH)
-            given = [None if each is None else _padded(each[:, own]) for each in (b, guess)]
-            assert given[0] is not None
-            x = self.solve(given[0], given[1], relative=relative, absolute=absolute)
+            start = None if guess is None else _padded(guess[:, own])
+            x = self.solve(_padded(b[:, own]), start, relative=relative, absolute=absolute)
             solved[:, own] = x[:, : columns - first]
         return solved
 

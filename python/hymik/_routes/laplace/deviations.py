@@ -129,6 +129,5 @@ class IteratedDeviations(Deviations):
         for first in range(0, count, WIDTH):
             white = noise.Noise(self._problem, solver.planes, rng.standard_normal)
             z = noise.draw(solver, white, self._prior.theta, self._weights, _ERROR)
-            design = solver.planes.design
-            batches.append(np.vstack([design.rows @ z, design.expand(z)]).T[: count - first])
+            batches.append(solver.planes.design.outputs(z).T[: count - first])
         return np.vstack(batches)

@@ -216,7 +216,7 @@ class Iterated(Laplace):
     def _squares(self, probes: list[list[Floats]]) -> Floats:
         design, z = self._latent.plan.design, probes[0][0][:, : WIDTH - self._beside]
         z = np.hstack([z, *(each[0] for each in probes[1:])])
-        outputs = np.vstack([design.rows @ z, design.expand(z)])
+        outputs = design.outputs(z)
         return np.square(outputs, out=outputs)
 
 
