@@ -59,6 +59,7 @@ add_library(hymik_core STATIC
   src/root.cpp
   src/schedule.cpp
   src/selected_inverse.cpp
+  src/slopes.cpp
   src/solve.cpp
   src/stored_matrix.cpp
   src/whitened.cpp)

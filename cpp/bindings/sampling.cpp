@@ -3,6 +3,16 @@
 #include "hymik/whitened.hpp"
 
 namespace hymik::bindings {
+namespace {
+
+template <class Form>
+auto travel(const Whitened& field, Vector z, Vector momentum, int steps, double step,
+            const Form& slopes) {
+  Travelled end = field.travel(std::move(z), std::move(momentum), steps, step, std::cref(slopes));
+  return std::tuple(std::move(end.z), std::move(end.momentum), end.before, end.after);
+}
+
+}  // namespace
 
 void bind_sampling(py::module_& module) {
   using NoGil = py::call_guard<py::gil_scoped_release>;
@@ -13,6 +23,17 @@ void bind_sampling(py::module_& module) {
         return LogisticSlopes(to_indices(predictor_of), curves);
       }))
       .def("__call__", &LogisticSlopes::operator());
+
+  using Shared = std::shared_ptr<Table>;
+  py::class_<Table, Shared>(module, "Table").def(py::init([](IndexArray counts, MatrixView knots) {
+    return Table(to_indices(counts), knots);
+  }));
+
+  py::class_<TabulatedSlopes>(module, "TabulatedSlopes")
+      .def(py::init([](std::vector<Shared> tables, std::vector<double> shares, MatrixView line) {
+        return TabulatedSlopes({tables.begin(), tables.end()}, std::move(shares), line);
+      }))
+      .def("__call__", &TabulatedSlopes::operator());
 
   py::class_<Whitened>(module, "Whitened")
       .def(py::init<Plan, Vector>(), py::arg("plan").none(false), py::arg("offsets"))
@@ -31,19 +52,8 @@ void bind_sampling(py::module_& module) {
           },
           NoGil())
       .def("locate", &Whitened::locate, NoGil())
-      .def("travel", [](const Whitened& self, Vector z, Vector momentum, int steps, double step,
-                        const py::object& given) {
-        Slopes slopes = [&given](const Vector& eta) {
-          const py::gil_scoped_acquire acquire;
-          return given(py::cast(Vector(eta))).cast<Vector>();
-        };
-        if (py::isinstance<LogisticSlopes>(given)) {
-          slopes = std::cref(given.cast<const LogisticSlopes&>());
-        }
-        const py::gil_scoped_release release;
-        Travelled end = self.travel(std::move(z), std::move(momentum), steps, step, slopes);
-        return std::tuple(std::move(end.z), std::move(end.momentum), end.before, end.after);
-      });
+      .def("travel", &travel<LogisticSlopes>, NoGil())
+      .def("travel", &travel<TabulatedSlopes>, NoGil());
 
   module.def("mixing", [](MatrixView draws, int chains, VectorView scores, int threads) {
     return released(threads, [&](const Execution& e) { return mixing(draws, chains, scores, e); });

@@ -5,28 +5,6 @@
 
 namespace hymik {
 
-LogisticSlopes::LogisticSlopes(Indices predictor_of, const MatrixView& curves)
-    : predictor_of_(std::move(predictor_of)), curves_(curves) {
-  require(curves.rows() == 4 && curves.cols() == count(predictor_of_),
-          "each row needs a predictor and the four numbers of its curve");
-  for (int predictor : predictor_of_) {
-    require(predictor >= 0, "a row names an unknown predictor");
-    predictors_ = std::max(predictors_, predictor + 1);
-  }
-}
-
-Vector LogisticSlopes::operator()(const Vector& eta) const {
-  require(eta.size() >= predictors_, "a row names an unknown predictor");
-  const auto row = [&](int i) { return curves_.row(i).transpose().array(); };
-  Eigen::ArrayXd e(predictor_of_.size());
-  for (int i = 0; i < e.size(); ++i) e[i] = eta[predictor_of_[i]];
-  e = (e - row(0)).exp();
-  e = row(1) - row(2) * (e - 1) / (1 - row(3) + row(3) * e);
-  Vector totals = Vector::Zero(eta.size());
-  for (int i = 0; i < e.size(); ++i) totals[predictor_of_[i]] += e[i];
-  return totals;
-}
-
 Whitened::Whitened(std::shared_ptr<const EnginePlan> plan, Vector offsets)
     : plan_(plan), engine_(std::move(plan)), offsets_(std::move(offsets)) {
   require(offsets_.size() == plan_->design().observed(), "each observed row needs one offset");

@@ -3,8 +3,6 @@
 Sparse arguments are SciPy CSR matrices with sorted, distinct indices.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from hymik._base.typing import Floats, Integers, Sparse
@@ -109,6 +107,13 @@ class LogisticSlopes:
     def __init__(self, predictor_of: Integers, curves: Floats, /) -> None: ...
     def __call__(self, eta: Floats, /) -> Floats: ...
 
+class Table:
+    def __init__(self, counts: Integers, knots: Floats, /) -> None: ...
+
+class TabulatedSlopes:
+    def __init__(self, tables: list[Table], shares: list[float], line: Floats, /) -> None: ...
+    def __call__(self, eta: Floats, /) -> Floats: ...
+
 class Whitened:
     def __init__(self, plan: EnginePlan, offsets: Floats) -> None: ...
     def size(self) -> int: ...
@@ -121,7 +126,7 @@ class Whitened:
         momentum: Floats,
         steps: int,
         step: float,
-        slopes: Callable[[Floats], Floats],
+        slopes: LogisticSlopes | TabulatedSlopes,
         /,
     ) -> tuple[Floats, Floats, float, float]: ...
 

@@ -14,26 +14,9 @@
 #pragma once
 
 #include "hymik/engine.hpp"
+#include "hymik/slopes.hpp"
 
 namespace hymik {
-
-// ℓ′ (observed) for η (observed).
-using Slopes = std::function<Vector(const Vector&)>;
-
-// Rows whose ℓ′ is a logistic curve in η, or its exponential limit at p = 0:
-//
-//     ℓ′ = g − w (e − 1) / (1 − p + p e),    e = exp(η − centre).
-class LogisticSlopes {
- public:
-  // `predictor_of` and each row of `curves` (centre, g, w, p) have one entry for each data row.
-  LogisticSlopes(Indices predictor_of, const MatrixView& curves);
-  Vector operator()(const Vector& eta) const;
-
- private:
-  Indices predictor_of_;
-  int predictors_ = 0;
-  Matrix curves_;
-};
 
 struct Placed {
   Vector x;

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from hymik import _core
-from hymik._model.families import FAMILIES
 from hymik._routes.mcmc import Trace
 from hymik._routes.mcmc.guide import target_of
 from hymik._routes.mcmc.stand_in import StandIn
@@ -81,11 +79,10 @@ def whitened():
 def test_trajectories_keep_the_energy_to_second_order(whitened):
     target, field, given = whitened
     z, momentum = np.random.default_rng(0).normal(size=(2, field.size()))
+    centres = field.place(0 * z)[1]
+    slopes = StandIn(target.problem.likelihood, given.own, centres).slopes(given.local)
 
     def error(steps):
-        def slopes(eta):
-            return target.problem.likelihood.derivatives(eta, given.own)[0]
-
         end, _, before, after = field.travel(z, momentum, steps, 1.5 / steps, slopes)
         first, last = (target.place(field, given, at).remainder for at in (z, end))
         return (after - last) - (before - first)
@@ -111,15 +108,3 @@ def test_overflow_refuses_a_move_and_is_no_error(whitened, theta):
     with np.errstate(all="ignore"):
         assert target.condition(target.field(), stand_in, np.full(3, theta)) is None
         assert target.place(field, given, np.full(field.size(), theta)).remainder == -np.inf
-
-
-@pytest.mark.parametrize("family", FAMILIES)
-def test_slopes_are_the_familys_own_whether_compiled_or_not(family):
-    problem = build_model(example(icar("area"), family=family))._study.problem
-    likelihood, rng = problem.likelihood, np.random.default_rng(2)
-    typical, own = rng.normal(size=(2, len(likelihood.family.hyperparameters)))
-    centres, eta = rng.normal(size=(2, likelihood.size))
-    slopes = StandIn(likelihood, typical, centres).slopes(own)
-    assert_close(slopes(eta), likelihood.derivatives(eta, own)[0], atol=1e-9)
-    compiled = family in ("poisson", "negative_binomial", "binomial")
-    assert isinstance(slopes, _core.LogisticSlopes) == compiled

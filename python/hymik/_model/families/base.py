@@ -44,6 +44,7 @@ class Family(ABC):
     proportional: ClassVar[bool] = True  # whether the mean response is the risk times the exposure
     scaled: ClassVar[bool] = True  # whether it is that times a factor which θ alone sets
     quadratic: ClassVar[bool] = False  # whether ℓ is, so that one Newton step finds the mode
+    logistic: ClassVar[bool] = False  # whether ℓ′ is a logistic curve in η, or an exponential
     counts: ClassVar[bool] = True  # whether the response is a whole number, and never negative
     denominator: ClassVar[str | None] = "exposure"  # the keyword whose column `exposure` holds
 
@@ -169,6 +170,11 @@ class Likelihood:
 
     def value(self, eta: Floats, theta: Floats) -> float:
         return self.family.value(self.per_row(eta), theta)
+
+    def log_densities(self, eta: Floats, theta: Floats) -> Floats:
+        """ℓ of each predictor up to a constant, for `eta` (nodes, predictors)."""
+        rows = self.family.log_density(self.per_row(eta.T).T, theta)
+        return rows if self.one_to_one else np.array([self.total(each) for each in rows])
 
     def derivatives(self, eta: Floats, theta: Floats) -> tuple[Floats, Floats]:
         slopes, weights = self.family.derivatives(self.per_row(eta), theta)

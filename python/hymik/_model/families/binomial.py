@@ -44,6 +44,7 @@ class Binomial(Trials):
     """y ~ Binomial(n, p). As for the Poisson family, ℓ is measured from a perfect fit."""
 
     words = "binomial with a logit link"
+    logistic = True
 
     @cached_property
     def _constant(self) -> float:

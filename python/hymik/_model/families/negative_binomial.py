@@ -22,6 +22,7 @@ class NegativeBinomial(Counts):
     """
 
     words = "negative binomial with a log link"
+    logistic = True
     hyperparameters = (Hyperparameter("size", "size", PCSize()),)
 
     def __init__(self, response: Floats, exposure: Floats) -> None:

@@ -26,10 +26,15 @@ class Poisson(Counts):
     """
 
     words = "Poisson with a log link"
+    logistic = True
 
     @cached_property
     def _constant(self) -> float:
         return float(saturated(self.response).sum())
+
+    @cached_property
+    def _saturated(self) -> Floats:
+        return saturated(self.response)
 
     @cached_property
     def _log_rate(self) -> Floats:
@@ -50,7 +55,7 @@ class Poisson(Counts):
         return -self.exposure * np.exp(eta)
 
     def log_density(self, eta: Floats, theta: Floats) -> Floats:
-        return saturated(self.response) + self._deviation(eta)
+        return self._saturated + self._deviation(eta)
 
     def cdf(self, eta: Floats, theta: Floats, at: Floats | None = None) -> Floats:
         y = self.response if at is None else at

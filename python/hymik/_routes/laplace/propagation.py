@@ -41,7 +41,7 @@ def propagate(
     prior, seen = laplace.prior(point.theta), len(eta)
     design, engine, threads = prior.latent.design, laplace.newton.engine, laplace.newton.threads
     slopes, weights = likelihood.derivatives(eta, prior.family)
-    at_mode = _log_densities(likelihood, eta[None], prior.family)
+    at_mode = likelihood.log_densities(eta[None], prior.family)
     original = weights
     b = mean = 0 * weights
     if likelihood.family.concave:  # the first correction of the mean is then a sound start
@@ -54,7 +54,7 @@ def propagate(
         widths = v / np.maximum(1 - weights * v, 1)
         nodes, masses = normal_rule(_MANY if widths.max() > 1 else _FEW)
         u = mean + nodes * np.sqrt(widths)
-        logs = _log_densities(likelihood, eta + u, prior.family) - at_mode
+        logs = likelihood.log_densities(eta + u, prior.family) - at_mode
         logs += u * (weights * u / 2 - slopes - b) + nodes**2 * (1 - widths / v) / 2
         top = logs.max(axis=0)
         shares = masses[:, None] * np.exp(logs - top)
@@ -94,9 +94,3 @@ def propagate(
     return Propagated(
         move, variances, original, weights, third, shifts, float(gain), miss < _SETTLED
     )
-
-
-def _log_densities(likelihood: Likelihood, eta: Floats, theta: Floats) -> Floats:
-    """ℓ of each predictor up to a constant, for `eta` (nodes, predictors)."""
-    rows = likelihood.family.log_density(likelihood.per_row(eta.T).T, theta)
-    return rows if likelihood.one_to_one else np.array([likelihood.total(each) for each in rows])

@@ -143,7 +143,7 @@ class Chain:
         return Trajectory(first, steps, step, gradients, energy, end.error > _DIVERGENCE)
 
     def _follow(self, start: Placed, momentum: Floats, steps: int, step: float) -> _End:
-        self._slopes = self._slopes or self._stand_in.slopes(self.given.own)
+        self._slopes = self._slopes or self._stand_in.slopes(self.given.local)
         z, last, before, after = self._field.travel(start.z, momentum, steps, step, self._slopes)
         placed = self._target.place(self._field, self.given, z)
         error = (after - before) - (placed.remainder - start.remainder)

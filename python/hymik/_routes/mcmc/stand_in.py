@@ -4,20 +4,29 @@ Every move is accepted on the family's own value, so nothing here can change wha
 converge to, and a new family needs nothing of its own.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hymik import _core
 from hymik._base.typing import Floats
 from hymik._model.families import Likelihood
+from hymik._routes.mcmc.tables import Tables
 
-Slopes = Callable[[Floats], Floats]
+Slopes: TypeAlias = "_core.LogisticSlopes | _core.TabulatedSlopes"
 
 # A weight is kept above this share of a safe one, so that the Gaussian exists at every θ.
 _FLOOR = 0.01
+
+
+class Local(NamedTuple):
+    """At one value of the family's θ, the rows (centre, slope, weight) of ℓ and of its stand-in."""
+
+    own: Floats
+    tangent: Floats
+    quadratic: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,33 +53,36 @@ class StandIn:
         typical = np.median(owns, axis=0)
         return replace(self, typical=typical, centres=centres, corrections=corrections)
 
-    def quadratic(self, own: Floats) -> Floats:
-        """The rows (centre, slope, weight) that `_core.Whitened` takes."""
-        return self._typical_quadratic if self._is_typical(own) else self._quadratic(own)
+    def local(self, own: Floats) -> Local:
+        return self._typical_local if self._is_typical(own) else self._local(own)
 
-    def slopes(self, own: Floats) -> Slopes:
-        """ℓ′ as a function of η: compiled where a logistic curve gives it, as it does for Poisson,
-        negative binomial and binomial rows."""
-        if self._typical_curves is None:
-            return lambda eta: self.likelihood.derivatives(eta, own)[0]
-        return self._typical_curves if self._is_typical(own) else self._curves(own)
+    def slopes(self, local: Local) -> Slopes:
+        """ℓ′ as a function of η, for the core."""
+        if not self.likelihood.family.logistic:
+            return self._tables.slopes(local.own, local.tangent)
+        return self._typical_curves if self._is_typical(local.own) else self._curves(local.own)
 
     def _is_typical(self, own: Floats) -> bool:
         return own.tobytes() == self.typical.tobytes()
 
-    def _quadratic(self, own: Floats) -> Floats:
-        rows = np.array([self.centres, *self.likelihood.derivatives(self.centres, own)])
+    def _local(self, own: Floats) -> Local:
+        tangent = np.array([self.centres, *self.likelihood.derivatives(self.centres, own)])
+        rows = tangent.copy()
         rows[1:] += self.corrections
         np.maximum(rows[2], self._floor, out=rows[2])
-        return rows
+        return Local(own, tangent, rows)
 
     @cached_property
-    def _typical_quadratic(self) -> Floats:
-        return self._quadratic(self.typical)
+    def _typical_local(self) -> Local:
+        return self._local(self.typical)
 
     @cached_property
     def _floor(self) -> Floats:
         return _FLOOR * self.likelihood.safe_weights(self.centres, self.typical)
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self.likelihood, self.centres, self.typical)
 
     def _curves(self, own: Floats) -> _core.LogisticSlopes:
         """Those with the family's first three derivatives at the centres."""
@@ -82,10 +94,5 @@ class StandIn:
         return _core.LogisticSlopes(likelihood.per_row(np.arange(likelihood.size)), curves)
 
     @cached_property
-    def _typical_curves(self) -> _core.LogisticSlopes | None:
-        curves = self._curves(self.typical)
-        for eta in (self.centres - 2, self.centres + 2):
-            slopes, weights = self.likelihood.derivatives(eta, self.typical)
-            if not np.all(np.abs(curves(eta) - slopes) <= 1e-6 * (1 + np.abs(weights))):
-                return None
-        return curves
+    def _typical_curves(self) -> _core.LogisticSlopes:
+        return self._curves(self.typical)

@@ -9,7 +9,7 @@ from hymik import _core
 from hymik._base.typing import Floats
 from hymik._methods import Latent
 from hymik._model.problem import Problem
-from hymik._routes.mcmc.stand_in import StandIn
+from hymik._routes.mcmc.stand_in import Local, StandIn
 from hymik.priors._base import Hyperprior
 
 
@@ -18,8 +18,13 @@ class Given(NamedTuple):
 
     free: Floats
     theta: Floats  # all hyperparameters
-    own: Floats  # the family's
+    local: Local
     value: float  # its log posterior if the stand-in were the likelihood, up to a constant
+
+    @property
+    def own(self) -> Floats:
+        """The family's θ."""
+        return self.local.own
 
 
 class Placed(NamedTuple):
@@ -50,7 +55,6 @@ class Target:
         """None where the arithmetic gives out."""
         theta = self._theta.copy()
         theta[self._free] = free
-        own = theta[self.problem.runs[-1]]
         try:
             value = sum(prior._log_density(theta[j])[0] for j, prior in self._priors.items())
             parts: list[Floats | list[float]] = []
@@ -59,10 +63,11 @@ class Target:
                 value += density.log_normaliser(theta[run])[0]
             # The fixed effects' penalty comes last.
             coefficients, plan = np.concatenate([*parts, [1.0]]), self.latent.at(theta).plan
-            value += field.condition(plan, coefficients, stand_in.quadratic(own))
+            local = stand_in.local(theta[self.problem.runs[-1]])
+            value += field.condition(plan, coefficients, local.quadratic)
         except (ArithmeticError, ValueError, np.linalg.LinAlgError):
             return None
-        return Given(free, theta, own, float(value)) if math.isfinite(value) else None
+        return Given(free, theta, local, float(value)) if math.isfinite(value) else None
 
     def place(self, field: _core.Whitened, given: Given, z: Floats) -> Placed:
         x, eta, quadratic = field.place(z)
