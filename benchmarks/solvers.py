@@ -6,6 +6,7 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
+from scipy import sparse
 
 import hymik
 from benchmarks.harness.cases import Case, Library, planar_map, simulated
@@ -14,6 +15,7 @@ from benchmarks.harness.report import Report, Row, progress, verdict
 from benchmarks.harness.timing import settle
 from benchmarks.harness.whole_fit import timed_fit
 from hymik._methods import solvers
+from hymik._methods.multigrid.design import rows_of
 from hymik._methods.multigrid.planes import Planes
 from hymik._methods.multigrid.sorting import lay_out
 from hymik._routes.laplace.iterated.newton import InexactNewton
@@ -123,7 +125,7 @@ def _solved(case: Case, fit: hymik.Fit, threads: int) -> Row:
         : len(problem.predictors)
     ]
     chosen = np.argsort(variances)[np.linspace(0, len(variances) - 1, _SOLVED).astype(int)]
-    rows = planes.design.rows[chosen].toarray().T
+    rows = sparse.vstack(rows_of(problem, planes.layout)[:2], "csr")[chosen].toarray().T
     exact = np.einsum("ij,ij->j", rows, newton.solver.solve(rows, relative=1e-4))
     return _sd_errors(np.sqrt(variances[chosen] / exact))
 

@@ -54,6 +54,7 @@ add_library(hymik_core STATIC
   src/multigrid/multigrid.cpp
   src/multigrid/operator.cpp
   src/multigrid/plane.cpp
+  src/multigrid/rows.cpp
   src/ordering.cpp
   src/parallel.cpp
   src/root.cpp

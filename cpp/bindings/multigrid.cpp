@@ -31,14 +31,15 @@ void bind_multigrid(py::module_& module) {
         const py::gil_scoped_release release;
         return std::make_unique<Multigrid>(std::move(model), rows);
       }))
+      .def("set",
+           [](Multigrid& self, const py::list& in_time, py::handle precision, VectorView weights) {
+             self.set(to_matrices(in_time), to_sparse(precision), weights);
+           })
       .def("refactor",
-           [](Multigrid& self, const py::list& in_time, py::handle precision, VectorView weights,
-              MatrixView cell_weights, int threads) {
+           [](Multigrid& self, const py::list& in_time, MatrixView cell_weights, int threads) {
              const std::vector<SparseMatrix> matrices = to_matrices(in_time);
-             const SparseMatrix others = to_sparse(precision);
-             released(threads, [&](const Execution& e) {
-               self.refactor(matrices, others, weights, cell_weights, e);
-             });
+             released(threads,
+                      [&](const Execution& e) { self.refactor(matrices, cell_weights, e); });
            })
       .def(
           "set_coarse",
@@ -59,6 +60,20 @@ void bind_multigrid(py::module_& module) {
                return std::tuple(std::move(out.energies), std::move(out.errors), out.steps,
                                  out.converged);
              });
+           })
+      .def("predict",
+           [](const Multigrid& self, MatrixView x, int threads) {
+             return released(threads, [&](const Execution& e) { return self.predict(x, e); });
+           })
+      .def("squares",
+           [](const Multigrid& self, MatrixView x, const Matrix& shares, int threads) {
+             return released(threads,
+                             [&](const Execution& e) { return self.squares(x, shares, e); });
+           })
+      .def("add_adjoint",
+           [](const Multigrid& self, VectorView scales, MatrixView g, Eigen::Ref<Matrix> y,
+              int threads) {
+             released(threads, [&](const Execution& e) { self.add_adjoint(scales, g, y, e); });
            })
       .def("penalise", [](const Multigrid& self, const py::list& in_time, MatrixView x,
                           int threads) {

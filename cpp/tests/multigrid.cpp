@@ -58,8 +58,9 @@ struct Model {
                                            SparseMatrix(0, 1), Indices{}, Grouping{{0}, {0}}));
     engine->refactor(Vector::Constant(1, 0.1), weights, {});
     multigrid.set_coarse(engine, SparseMatrix(times, 0), to_sparse(identity(2).topRows(1)));
-    multigrid.refactor({to_sparse(walk)}, to_sparse(0.1 * identity(2)), weights,
-                       Eigen::Map<const Matrix>(weights.data(), times, sites), two_threads);
+    multigrid.set({to_sparse(walk)}, to_sparse(0.1 * identity(2)), weights);
+    multigrid.refactor({to_sparse(walk)}, Eigen::Map<const Matrix>(weights.data(), times, sites),
+                       two_threads);
     const Lifts slope{to_sparse(identity(2).rightCols(1)), SparseMatrix(0, sites), Matrix(0, 1)};
     multigrid.weigh_lifts(multigrid.set_lifts(slope, two_threads).cwiseInverse());
   }
@@ -84,6 +85,24 @@ void solves_are_those_of_dense_algebra() {
   }
 }
 
+void rows_keep_their_order() {
+  Model model;
+  model.design = model.design.colwise().reverse().eval();
+  const Multigrid multigrid(model.planes(), to_sparse(model.design));
+  for (int columns : {1, 8}) {
+    const Matrix x = random_matrix(Model::variables, columns, 5), eta = product(model.design, x);
+    check_close(multigrid.predict(x, two_threads), eta, "the predictors");
+    Matrix y = x;
+    multigrid.add_adjoint(model.weights, eta, y, two_threads);
+    const Matrix weighted = product(diagonal(model.weights), eta);
+    check_close(y, x + product(transposed(model.design), weighted), "the adjoint");
+    if (columns == 1) continue;
+    const Matrix shares = random_matrix(columns, 2, 6);
+    check_close(multigrid.squares(x, shares, two_threads), product(eta.cwiseAbs2(), shares),
+                "the squares");
+  }
+}
+
 void wrong_shapes_are_refused() {
   const Model model;
   Multigrid multigrid(model.planes(), to_sparse(model.design));
@@ -103,6 +122,7 @@ void wrong_shapes_are_refused() {
 }
 
 const Suite suite{{"multigrid solves", solves_are_those_of_dense_algebra},
+                  {"multigrid rows", rows_keep_their_order},
                   {"multigrid shapes", wrong_shapes_are_refused}};
 
 }  // namespace

@@ -49,9 +49,10 @@ class Multigrid {
   Multigrid(PlaneModel model, const SparseMatrix& design);
   ~Multigrid();
 
-  // For the T_k, Q and W (rows). The V-cycle takes `cell_weights` (times, sites) for the data.
-  void refactor(std::vector<SparseMatrix> in_time, SparseMatrix precision,
-                const VectorView& weights, const MatrixView& cell_weights,
+  // H, from the T_k, Q and W (rows).
+  void set(std::vector<SparseMatrix> in_time, SparseMatrix precision, const VectorView& weights);
+  // The V-cycle, with `cell_weights` (times, sites) for the data. It also serves any H near by.
+  void refactor(const std::vector<SparseMatrix>& in_time, const MatrixView& cell_weights,
                 const Execution& execution);
   // Z' = mixing · ((basis' ⊗ I) ⊕ I). `engine` must hold the factor of Z'HZ during each solve.
   void set_coarse(std::shared_ptr<const Engine> engine, SparseMatrix basis, SparseMatrix mixing);
@@ -67,6 +68,12 @@ class Multigrid {
   // (Σ_k T_k ⊗ S_k)x for any T_k, with zeros for the other variables.
   Matrix penalise(const std::vector<SparseMatrix>& in_time, const MatrixView& x,
                   const Execution& execution) const;
+
+  // Ax; (Ax)² · shares, for a whole batch; and y += A'(scales ∘ g), where `scales` may be empty.
+  Matrix predict(const MatrixView& x, const Execution& execution) const;
+  Matrix squares(const MatrixView& x, const Matrix& shares, const Execution& execution) const;
+  void add_adjoint(const VectorView& scales, const MatrixView& g, Eigen::Ref<Matrix> y,
+                   const Execution& execution) const;
 
  private:
   struct Parts;

@@ -29,7 +29,8 @@ struct Multigrid::Parts {
     return {x.cols(), execution};
   }
   void require_ready() const {
-    require(factorised && engine, "the multigrid needs its factors and its coarse space first");
+    require(has_matrix && factorised && engine,
+            "the multigrid needs its matrix, its factors and its coarse space first");
   }
   double* room(Buffer& buffer, const Batch& batch) const {
     return buffer.reserve(product.variables() * batch.width);
@@ -122,7 +123,7 @@ struct Multigrid::Parts {
   std::shared_ptr<const Engine> engine;
   Lifts lifts;
   Matrix lift_weights;
-  bool factorised = false;
+  bool has_matrix = false, factorised = false;
   Buffer residual, preconditioned, direction, image;
 };
 
@@ -131,12 +132,16 @@ Multigrid::Multigrid(PlaneModel model, const SparseMatrix& design)
 
 Multigrid::~Multigrid() = default;
 
-void Multigrid::refactor(std::vector<SparseMatrix> in_time, SparseMatrix precision,
-                         const VectorView& weights, const MatrixView& cell_weights,
+void Multigrid::set(std::vector<SparseMatrix> in_time, SparseMatrix precision,
+                    const VectorView& weights) {
+  parts_->product.set(std::move(in_time), std::move(precision), weights);
+  parts_->has_matrix = true;
+}
+
+void Multigrid::refactor(const std::vector<SparseMatrix>& in_time, const MatrixView& cell_weights,
                          const Execution& execution) {
   parts_->factorised = false;
   parts_->cycle.refactor(in_time, cell_weights, execution);
-  parts_->product.set(std::move(in_time), std::move(precision), weights);
   parts_->factorised = true;
 }
 
@@ -235,6 +240,31 @@ Matrix Multigrid::penalise(const std::vector<SparseMatrix>& in_time, const Matri
   parts_->product.penalise(parts_->batch_for(x, execution), in_time, x.data(), y.data());
   y.bottomRows(parts_->product.others()).setZero();
   return y;
+}
+
+Matrix Multigrid::predict(const MatrixView& x, const Execution& execution) const {
+  const PlaneRows& design = parts_->product.design();
+  Matrix eta(design.rows(), x.cols());
+  design.predict(parts_->batch_for(x, execution), x.data(), eta.data());
+  return eta;
+}
+
+Matrix Multigrid::squares(const MatrixView& x, const Matrix& shares,
+                          const Execution& execution) const {
+  const PlaneRows& design = parts_->product.design();
+  Matrix sums(design.rows(), shares.cols());
+  design.squares(parts_->batch_for(x, execution), x.data(), shares, sums.data());
+  return sums;
+}
+
+void Multigrid::add_adjoint(const VectorView& scales, const MatrixView& g, Eigen::Ref<Matrix> y,
+                            const Execution& execution) const {
+  const PlaneRows& design = parts_->product.design();
+  require(g.rows() == design.rows() && g.cols() == y.cols() && g.outerStride() == g.cols() &&
+              (scales.size() == 0 || scales.size() == g.rows()),
+          "the values must be contiguous, with a row and any scale for each observed row");
+  design.add_adjoint(parts_->batch_for(y, execution), scales.size() ? scales.data() : nullptr,
+                     g.data(), y.data());
 }
 
 }  // namespace hymik

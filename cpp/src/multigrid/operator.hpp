@@ -2,7 +2,7 @@
 // and with maps that are smooth in time.
 #pragma once
 
-#include "batch.hpp"
+#include "rows.hpp"
 
 namespace hymik {
 
@@ -12,7 +12,8 @@ class Operator {
   Operator(const PlanePenalties& penalties, int times, const SparseMatrix& design);
 
   int times() const { return times_; }
-  int others() const { return static_cast<int>(outside_.cols()); }
+  int others() const { return design_.others(); }
+  const PlaneRows& design() const { return design_; }
   Offset in_planes() const { return Offset{times_} * penalties_.size(); }
   Offset variables() const { return in_planes() + others(); }
 
@@ -29,12 +30,10 @@ class Operator {
 
   const PlanePenalties& penalties_;
   int times_;
-  // A, by time: its columns within the row's plane, and those outside the planes.
-  SparseMatrix inside_, outside_;
-  Indices row_at_, first_row_;
+  PlaneRows design_;
   std::vector<SparseMatrix> in_time_;
   SparseMatrix precision_;
-  Vector weights_;
+  Vector weights_;  // sorted
 };
 
 // The map E((B' ⊗ I) ⊕ I), for a `basis` B (times, m) and a `mixing` E (outputs, mN + others).

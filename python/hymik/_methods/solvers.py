@@ -8,7 +8,8 @@ from hymik._base.memory import PARTITION, TooLargeError, available_memory, requi
 from hymik._base.sparse import product
 from hymik._methods import METHODS, Latent, Request
 from hymik._methods.multigrid import splines, variances
-from hymik._methods.multigrid.planes import WIDTH, Planes
+from hymik._methods.multigrid.design import WIDTH
+from hymik._methods.multigrid.planes import Planes
 from hymik._methods.multigrid.sorting import Unsuited, lay_out, leader
 from hymik._methods.split import Size, choose_splits
 from hymik._model.problem import Problem
@@ -27,19 +28,6 @@ _CHEAP = 2e9
 
 
 @dataclass(frozen=True)
-class Setup:
-    """The variables that the inference works on; and the direct ones, if a multigrid's fit is to
-    end with their factor."""
-
-    latent: Latent
-    direct: Latent | None = None
-
-    @property
-    def solver(self) -> str:
-        return "multigrid" if isinstance(self.latent.plan, Planes) else "direct"
-
-
-@dataclass(frozen=True)
 class Forecast:
     """For the multigrid."""
 
@@ -50,6 +38,24 @@ class Forecast:
     mixture: float
     draws: float
     window: float
+
+    def windows_at_once(self, threads: int) -> int:
+        room = 0.8 * (available_memory() - self.solving - self.draws)
+        return int(max(1, min(threads, room / self.window)))
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The variables that the inference works on. A multigrid's come with its forecast; and with the
+    direct ones, if its fit is to end with their factor."""
+
+    latent: Latent
+    cost: Forecast | None = None
+    direct: Latent | None = None
+
+    @property
+    def solver(self) -> str:
+        return "direct" if self.cost is None else "multigrid"
 
 
 def set_up(
@@ -64,8 +70,11 @@ def set_up(
         except TooLargeError as error:
             direct, refusal = None, error
         try:
-            if solver == "multigrid" or direct is None or (not plain and _pays(problem, direct)):
-                return _iterated(problem, request, direct, threads)
+            if solver == "multigrid" or direct is None:
+                return _iterated(problem, request, forecast(problem), direct, threads)
+            worth = not plain and direct.cost >= _CHEAP
+            if worth and _pays(cost := forecast(problem), problem.dimension, direct):
+                return _iterated(problem, request, cost, direct, threads)
         except (Unsuited, TooLargeError) as error:
             if solver == "auto" and refusal is not None and isinstance(error, Unsuited):
                 why = f"{refusal} The multigrid cannot take it: {error.reason}."
@@ -75,30 +84,22 @@ def set_up(
     return Setup(METHODS[method](problem, request))
 
 
-def _pays(problem: Problem, direct: Size) -> bool:
-    if direct.cost < _CHEAP:
-        return False
-    cost, free = forecast(problem), problem.dimension
+def _pays(cost: Forecast, free: int, direct: Size) -> bool:
     iterated = (6 + 4 * free) * cost.evaluation + min(2 * direct.cost, cost.windows)
     evaluations = 1 + (8 + 4 * free + 2 ** min(free, 5)) * (free > 0)
     return _MARGIN * iterated < evaluations * direct.cost
 
 
-def _iterated(problem: Problem, request: Request, direct: Size | None, threads: int) -> Setup:
-    cost = forecast(problem)
+def _iterated(
+    problem: Problem, request: Request, cost: Forecast, direct: Size | None, threads: int
+) -> Setup:
     if direct is not None and direct.cost >= cost.windows:
         direct = None
     more = max(cost.mixture, cost.draws + cost.window if direct is None else 16 * direct.entries)
     what = f"The term {leader(problem).written}, even on the multigrid,"
     require_memory(cost.solving + more, what, f"{PARTITION} {SMALLER}")
     latent = Planes(problem, lay_out(problem), threads).latent(problem)
-    return Setup(latent, None if direct is None else METHODS["hymik"](problem, request))
-
-
-def windows_at_once(problem: Problem, threads: int) -> int:
-    cost = forecast(problem)
-    room = 0.8 * (available_memory() - cost.solving - cost.draws)
-    return int(max(1, min(threads, room / cost.window)))
+    return Setup(latent, cost, None if direct is None else METHODS["hymik"](problem, request))
 
 
 def draws_directly(problem: Problem, draws: int) -> bool:
@@ -127,11 +128,11 @@ def forecast(problem: Problem) -> Forecast:
     degree = 3 if lead.factors[0].pattern.nnz > 3 * times else 1
     middle = (times - variances.LENGTH) // 2
     knots = 1 + len(
-        splines.graded(middle, middle + variances.LENGTH, times, degree, variances.RATIOS[1])
+        splines.graded(middle, middle + variances.LENGTH, times, degree, variances.GAPS[1])
     )
     window = Size(flops * knots**3, entries * knots**2)
     windows = _DRAWING * evaluation + _WINDOW * (2 + times / variances.LENGTH) * window.cost
     solving = 8 * ((120 + 4 * width) * max(cells, rows) + 2.2 * times * entries)
     mixture = 8 * (2 * free + 3) * (free + 10) * max(cells, rows)
-    draws = 12 * 48 * cells * (1 if problem.responses.concave else 2)
+    draws = 12 * variances.DRAWS * cells * (1 if problem.responses.concave else 2)
     return Forecast(evaluation, windows, solving, mixture, draws, 20 * window.entries)

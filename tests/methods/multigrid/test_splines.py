@@ -11,7 +11,8 @@ def windows(draw):
     times, degree = draw(st.integers(6, 400)), draw(st.sampled_from([1, 3]))
     start = draw(st.integers(0, times - 1))
     stop = draw(st.integers(start + 1, min(times, start + 12)))
-    knots = splines.graded(start, stop, times, degree, draw(st.floats(1.3, 3)))
+    gaps = splines.Gaps(draw(st.floats(1.3, 5)), draw(st.floats(1.3, 3)))
+    knots = splines.graded(start, stop, times, degree, gaps)
     return knots, times, degree, slice(start, stop)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from hymik._base.typing import Floats
-from hymik._methods.multigrid.planes import WIDTH
+from hymik._methods.multigrid.design import WIDTH
 from hymik._methods.multigrid.solver import Solver
 from hymik._model.problem import Problem
 
@@ -15,7 +15,7 @@ _ROWS = 1 << 16
 def take_border(problem: Problem, solver: Solver, draws: Floats) -> tuple[Floats, Floats, float]:
     """What the border adds to each output's variance, the fixed effects' whole variances, and the
     logarithm of the border's covariance's determinant. The draws are conditioned on the border."""
-    layout, design, basis = solver.layout, solver.planes.design, solver.planes.border
+    layout, design, basis = solver.layout, solver.planes.design, solver.planes.lifts.border
     count, level = (
         basis.shape[1],
         sparse.csr_array(([1.0], ([layout.intercept], [0])), (layout.others, 1)),
@@ -41,9 +41,9 @@ def take_border(problem: Problem, solver: Solver, draws: Floats) -> tuple[Floats
         own = slice(first, first + _ROWS)
         solved[own] = solved[own] @ whiten
         draws[own] -= solved[own] @ standard
-    rows = np.zeros(design.rows.shape[0])
+    rows = np.zeros(len(design.offsets))
     for first in range(0, count, WIDTH):
-        images = design.rows @ solved[:, first : first + WIDTH].astype(np.float64)
+        images = design.predict(solved[:, first : first + WIDTH].astype(np.float64), len(rows))
         rows += np.einsum("ij,ij->i", images, images)
     effects = np.einsum("ij,ij->i", solved, solved)[design.variable_of]
     return np.concatenate([rows, effects]), fixed, 2 * float(np.log(np.diag(root)).sum())

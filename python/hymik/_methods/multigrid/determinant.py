@@ -66,7 +66,7 @@ def logdet(solver: Solver, found: Variances, workers: Workers) -> tuple[float, f
         )
 
     def graded(start: int, stop: int, ratio: float) -> Stretch:
-        knots = splines.graded(start, stop, times, degree, ratio)
+        knots = splines.graded(start, stop, times, degree, splines.Gaps(ratio, ratio))
         return job(knots[knots >= start], knots[knots >= stop])
 
     ends = (

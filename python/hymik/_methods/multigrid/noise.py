@@ -12,7 +12,8 @@ import numpy as np
 from hymik import _core
 from hymik._base.typing import Floats
 from hymik._matrices.random_walk import polynomials
-from hymik._methods.multigrid.planes import WIDTH, Planes
+from hymik._methods.multigrid.design import WIDTH
+from hymik._methods.multigrid.planes import Planes
 from hymik._methods.multigrid.solver import Solver
 from hymik._model.problem import Problem
 from hymik._model.term import Term
@@ -65,12 +66,11 @@ class Noise:
         b = planes.prior(coefficients, x)
         values, vectors = np.linalg.eigh(layout.fixed)
         b[-len(values) :] = vectors * np.sqrt(np.maximum(values, 0)) @ self._fixed
-        b -= planes.design.adjoint(np.sqrt(np.maximum(weights, 0))[:, None] * self._rows)
+        planes.design.scaled_adjoint(-np.sqrt(np.maximum(weights, 0)), self._rows, b)
         if layout.concave:
             return Pushed(x, b, None)
-        return Pushed(
-            x, b, planes.design.adjoint(np.sqrt(np.maximum(-weights, 0))[:, None] * self._rows)
-        )
+        less = planes.design.scaled_adjoint(np.sqrt(np.maximum(-weights, 0)), self._rows)
+        return Pushed(x, b, less)
 
     def _drawn(self, index: int, theta: Floats) -> tuple[float, Floats]:
         """A term's scale, and its draw at τ = 1."""
@@ -78,7 +78,7 @@ class Noise:
         shape, known = np.concatenate([each @ own for each in term.maps]), self._terms.get(index)
         if known is None or not np.array_equal(shape, known[0]):
             fields = [f.field(each @ own) for f, each in zip(term.factors, term.maps, strict=True)]
-            sizes = (*(field.noise_size() for field in fields), WIDTH)
+            sizes = (*np.roll([field.noise_size() for field in fields], 1).tolist(), WIDTH)
             white = self._white(sizes) if known is None else known[1]
             draw = _from_prior(term, fields, white, self._planes.threads)
             self._terms[index] = known = (shape, white if len(shape) else shape, draw)
@@ -86,7 +86,8 @@ class Noise:
 
 
 def _from_prior(term: Term, fields: list[_core.Gaussian], white: Floats, threads: int) -> Floats:
-    x = white
+    """The last factor's axis comes first in `white`, as it is the first to be used."""
+    x = np.moveaxis(white, 0, len(fields) - 1)
     for axis in reversed(range(len(fields))):
         along = np.moveaxis(x, axis, 0)
         drawn = fields[axis].sample(along.reshape(len(along), -1), threads)
@@ -116,9 +117,9 @@ def draw(solver: Solver, noise: Noise, theta: Floats, weights: Floats, tolerance
     term = solver.solve(noise.pushed(theta, solver.coefficients, weights).b, relative=tolerance)
     if weights.min() >= 0:
         return term
-    total, negative = term.copy(), np.maximum(-weights, 0)[:, None]
+    total, negative = term.copy(), np.maximum(-weights, 0)
     for k in range(1, _MOST_TERMS):
-        pull = design.adjoint(negative * design.predict(term, len(weights)))
+        pull = design.scaled_adjoint(negative, design.predict(term, len(weights)))
         term = solver.solve(pull * (1 - 0.5 / k), relative=0.03)
         total += term
         if np.all(np.abs(term) < 0.01 * np.sqrt(np.mean(total**2, axis=1, keepdims=True)) + 1e-12):

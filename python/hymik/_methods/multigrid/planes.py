@@ -1,79 +1,30 @@
 """A problem's latent variables in the multigrid's layout."""
 
-from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from hymik import _core
-from hymik._base.sparse import canonical, embedded, identity, stacked
+from hymik._base.sparse import canonical, embedded, stacked
 from hymik._base.sparse import product as kronecker
 from hymik._base.typing import Floats, Integers, Sparse
 from hymik._matrices.random_walk import polynomials
 from hymik._methods.latent import Latent
 from hymik._methods.multigrid import splines
+from hymik._methods.multigrid.design import Design, rows_of
 from hymik._methods.multigrid.layout import Layout
+from hymik._methods.multigrid.lifts import Lifts
 from hymik._model.problem import Problem
 from hymik._model.structures.base import NONE
-
-WIDTH = 8  # of a batch of vectors
-
-
-class Design:
-    """The outputs as a sparse matrix, with the methods of the core's design."""
-
-    def __init__(self, problem: Problem, layout: Layout) -> None:
-        predictors, fixed, effects = problem.predictors, problem.fixed, problem.incidence.matrix
-        self.variable_of = _variables(layout)
-        parts = (effects.data, self.variable_of[effects.indices], effects.indptr)
-        first = layout.variables - fixed.size
-        rows = stacked(
-            [
-                sparse.csr_array(parts, (len(predictors), first)),
-                sparse.csr_array((fixed.size, first)),
-            ],
-            first,
-        )
-        covariates, self.offsets = fixed.design(predictors.covariates, predictors.offsets)
-        self.rows = canonical(sparse.hstack([rows, sparse.csr_array(covariates)], "csr"))
-        self.observed = _head(self.rows, predictors.observed)
-
-    def predict(self, x: Floats, rows: int) -> Floats:
-        return (self.observed if rows == self.observed.shape[0] else _head(self.rows, rows)) @ x
-
-    def adjoint(self, g: Floats) -> Floats:
-        return self.observed.T @ g
-
-    def expand(self, x: Floats) -> Floats:
-        return x[self.variable_of]
-
-    def outputs(self, x: Floats) -> Floats:
-        """For a batch, and without the offsets."""
-        return np.vstack([self.rows @ x, self.expand(x)])
-
-
-def _head(matrix: Sparse, rows: int) -> Sparse:
-    """The first rows, without a copy."""
-    end = matrix.indptr[rows]
-    parts = (matrix.data[:end], matrix.indices[:end], matrix.indptr[: rows + 1])
-    return sparse.csr_array(parts, (rows, matrix.shape[1]))
-
-
-def _variables(layout: Layout) -> Integers:
-    """The variable of each effect, term by term."""
-    planes = layout.plane * np.arange(layout.times)[:, None]
-    found = {s.term: (planes + s.start + s.shown).ravel() for s in layout.strands}
-    for part in (*layout.stills, *layout.border):
-        found[part.term] = layout.in_planes + part.start + part.shown
-    return np.concatenate([found[term] for term in sorted(found)]).astype(np.int32)
 
 
 class Planes:
     """Stands where the direct solver has the core's plan."""
 
     def __init__(self, problem: Problem, layout: Layout, threads: int) -> None:
-        self.layout, self.threads, self.design = layout, threads, Design(problem, layout)
+        self.layout, self.threads = layout, threads
+        rows = rows_of(problem, layout)
         self.cell_of = problem.terms[layout.strands[0].term].effect_of(problem.predictors.places)
         self.knots = coarse_knots(layout)
         self._grams: dict[str | int, _core.Gaussian] = {}
@@ -90,8 +41,10 @@ class Planes:
             splines.prolongations(layout.times, layout.band, 2 * len(self.knots)),
             canonical(self.polynomials.T),
             self.restraints,
-            self.design.observed,
+            rows.observed,
         )
+        self.design = Design(rows, self.core, threads)
+        self.lifts = Lifts(layout, self.core, rows.observed, threads)
         self.penalties = 1 + max(
             p.coefficients.stop for p in (*strands, *layout.stills, *layout.border)
         )
@@ -182,20 +135,6 @@ class Planes:
                 canonical(rows @ rows.T), stacked([], rows.shape[0]), NONE, 1
             )
         return rows.T @ self._grams[key].solve(rows @ x, 1)
-
-    @cached_property
-    def border(self) -> Sparse:
-        """(others, directions): an orthonormal basis for the border's terms and the slopes."""
-        layout = self.layout
-        first = layout.border[0].start if layout.border else layout.intercept
-        bases = [
-            linalg.null_space(rows.toarray())
-            if (rows := part.constraints).shape[0]
-            else identity(part.size)
-            for part in layout.border
-        ]
-        slopes = np.eye(len(layout.fixed))[:, 1:]
-        return canonical(sparse.block_diag([np.zeros((first, 0)), *bases, slopes]))
 
     def cell_weights(self, weights: Floats) -> Floats:
         layout = self.layout

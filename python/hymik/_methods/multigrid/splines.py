@@ -4,11 +4,20 @@ A spline of degree d is a sequence whose differences of order d + 1 vanish excep
 Where d + 2 knots follow one another, it can take any value at the first of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from hymik._base.sparse import canonical
 from hymik._base.typing import Floats, Integers, Sparse
+
+
+class Gaps(NamedTuple):
+    """Between knots, on the way out from a stretch of time."""
+
+    first: float
+    ratio: float
 
 
 def basis(knots: Integers, times: int, degree: int) -> Floats:
@@ -34,18 +43,19 @@ def even(times: int, count: int, degree: int) -> Integers:
     return whole(np.rint(spread).astype(np.int64), times, degree)
 
 
-def graded(start: int, stop: int, times: int, degree: int, ratio: float) -> Integers:
-    """Knots that leave the times in [start, stop) free, with gaps that grow by `ratio` outside."""
-    before, after = _distances(start - degree, ratio), _distances(times - stop - degree, ratio)
+def graded(start: int, stop: int, times: int, degree: int, gaps: Gaps) -> Integers:
+    """Knots that leave the times in [start, stop) free, and thin out beyond them."""
+    before, after = _distances(start - degree, gaps), _distances(times - stop - degree, gaps)
     inside = np.arange(start, stop + degree + 1)
     return whole(np.concatenate([start - before, inside, inside[-1] + after]), times, degree)
 
 
-def _distances(room: int, ratio: float) -> Integers:
+def _distances(room: int, gaps: Gaps) -> Integers:
     """A last knot close to the end would add little, and is left out."""
-    found, gap = [0], 1.0
-    while found[-1] + 1.4 * (gap := gap * ratio) < room:
+    found, gap = [0], gaps.first
+    while found[-1] + 1.4 * gap < room:
         found.append(found[-1] + round(gap))
+        gap *= gaps.ratio
     return np.array(found[1:], dtype=np.int64)
 
 

@@ -16,17 +16,19 @@ from hymik._base.typing import Booleans, Floats, Integers, Sparse
 from hymik._methods.multigrid import splines
 from hymik._methods.multigrid.border import take_border
 from hymik._methods.multigrid.solver import Solver
+from hymik._methods.multigrid.splines import Gaps
 from hymik._methods.multigrid.window import Found, Window, look
 from hymik._model.problem import Problem
 
+DRAWS = 48  # that correct the windows
 LENGTH = 12  # of a window
-# How fast the gaps between its knots grow, from the first try to the last.
-RATIOS = (4.0, 2.2, 1.7, 1.35)
+# Outside it, from the first try to the last. Where cases are few, the far knots matter most.
+GAPS = (Gaps(4, 4), Gaps(4.6, 1.8), Gaps(2.4, 1.6), Gaps(1.35, 1.35))
 # The still terms need one subspace over all times, with about so many knots.
 _EVEN_KNOTS = (28, 56)
 # More knots are tried if the standard errors of the sds, as shares, pass these in the mean square
 # or anywhere: for a window's cells, and for a term's effects.
-_CELLS, _EFFECTS = (0.0025, 0.006), (0.01, 0.025)
+_CELLS, _EFFECTS = (0.0025, 0.006), (0.01, 0.02)
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class _Survey:
     def over_all_times(self) -> tuple[Integers, Found]:
         """The knots are also dense at the start, as the determinant needs."""
         layout, times, degree = self._layout, self._layout.times, self._layout.degree
-        start = splines.graded(0, degree + 1, times, degree, 2.0)
+        start = splines.graded(0, degree + 1, times, degree, Gaps(2, 2))
         for count in _EVEN_KNOTS:
             dense = start[start <= 2 * degree + 1 + times / count]
             knots = np.union1d(splines.even(times, count, degree), dense)
@@ -114,17 +116,17 @@ class _Survey:
         waiting = [slice(*pair) for pair in pairwise(ends)]
         # Two windows go first. If both need more knots, the others are not tried without.
         pilots = [waiting.pop(len(waiting) * third // 3) for third in (2, 1) if len(waiting) > 4]
-        for ratio in RATIOS:
-            if len(pilots) == 2 and ratio != RATIOS[-1]:
-                pilots = list(self._look(pilots, ratio))
+        for gaps in GAPS:
+            if len(pilots) == 2 and gaps != GAPS[-1]:
+                pilots = list(self._look(pilots, gaps))
                 if len(pilots) < 2:
-                    waiting, pilots = [*self._look(waiting, ratio), *pilots], []
+                    waiting, pilots = [*self._look(waiting, gaps), *pilots], []
             else:
-                waiting, pilots = list(self._look(waiting + pilots, ratio)), []
+                waiting, pilots = list(self._look(waiting + pilots, gaps)), []
 
-    def _look(self, windows: list[slice], ratio: float) -> Iterator[slice]:
+    def _look(self, windows: list[slice], gaps: Gaps) -> Iterator[slice]:
         """Gives those that need more knots."""
-        shape = (self._layout.times, self._layout.degree, ratio)
+        shape = (self._layout.times, self._layout.degree, gaps)
         jobs = (self._job(splines.graded(own.start, own.stop, *shape), own) for own in windows)
         for times, found in zip(windows, self._workers.map(look, jobs), strict=True):
             self.count += 1
@@ -144,7 +146,7 @@ class _Survey:
 
     def _job(self, knots: Integers, times: slice) -> Window:
         layout, draws, rest = self._layout, self._draws, slice(self._layout.in_planes, None)
-        curves = canonical(splines.basis(knots, layout.times, layout.degree).T)
+        curves = canonical(splines.basis(knots, layout.times, layout.degree)).T
         on_knots = curves @ draws.b[: layout.in_planes].reshape(layout.times, -1)
         moves = splines.quadrature(knots, layout.times, layout.degree)[1]
         return Window(

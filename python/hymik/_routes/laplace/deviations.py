@@ -10,7 +10,8 @@ from hymik._base.memory import TooLargeError, require_memory
 from hymik._base.typing import Floats
 from hymik._methods import METHODS, Latent, Request, solvers
 from hymik._methods.multigrid import noise
-from hymik._methods.multigrid.planes import WIDTH, Planes
+from hymik._methods.multigrid.design import WIDTH
+from hymik._methods.multigrid.planes import Planes
 from hymik._methods.multigrid.sorting import lay_out
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.newton import InexactNewton

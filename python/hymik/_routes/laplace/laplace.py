@@ -109,6 +109,7 @@ class Laplace:
         # Whether each free hyperparameter is one over a variance.
         kinds = [problem.hyperparameters[index].kind for index in self.free]
         self.is_variance = np.isin(kinds, ("precision", "size"))
+        self._is_share = np.isin(kinds, ("proportion", "mixing proportion"))
 
     def first(self, tolerance: float = ROUGH, start: Guess | None = None) -> Point:
         """The point at which the data suggest starting, or else at `start`."""
@@ -120,6 +121,10 @@ class Laplace:
     def at(self, theta: Floats, near: Point, tolerance: float = ROUGH) -> Point:
         """The point at `theta`, found from a nearby one."""
         return self._exact(self._priors.at(theta), self._start(theta, near), tolerance)
+
+    def stride(self, near: Point, step: Floats) -> float:
+        """The share of this step in θ that one evaluation can cover."""
+        return 1.0
 
     def attempt(self, theta: Floats, near: Point) -> Point | None:
         """The point at `theta`, or None where the arithmetic gives out."""
@@ -225,6 +230,9 @@ class Laplace:
             # It moves the mean and not a variance, so its information is not halved.
             information[j] *= math.sqrt(2)
             information[:, j] *= math.sqrt(2)
+        # Near either end of a proportion, the logit's own bend gives most of the curvature.
+        pull = gradient - prior.gradient + prior.normalising
+        bends = np.maximum(self._is_share * np.tanh(prior.free / 2) * pull, 0)
         if not (math.isfinite(value) and np.isfinite(gradient).all()):
             raise FloatingPointError("the hyperparameters' posterior is not finite")
         self.evaluations += 1
@@ -233,7 +241,7 @@ class Laplace:
             theta=prior.free,
             value=float(value),
             gradient=gradient,
-            information=information + np.diag(prior.curvature),
+            information=information + np.diag(prior.curvature + bends),
             determined=determined,
             x=mode.x,
             slopes=spread.slopes,

@@ -187,8 +187,9 @@ def _evaluator(
     problem: Problem, setup: Setup, integration: str, workers: Workers, progress: Progress
 ) -> Laplace:
     latent, dimension, threads = setup.latent, problem.dimension, workers.threads
-    if setup.solver == "multigrid":
-        direct = setup.direct
+    if setup.cost is not None:
+        direct, team = setup.direct, setup.cost.windows_at_once(threads)
+        workers = replace(workers, threads=team)
         measurer = Windowed(problem, workers) if direct is None else Factored(direct, threads)
         return Iterated(problem, latent, threads, progress.step, measurer)
     # One factor for each thread, and the leader's, must be a small matter.

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hymik._base.typing import Floats
+from hymik._base.typing import Booleans, Floats
 from hymik._routes.laplace.laplace import Laplace, Point
 
 _MOST_STEPS = 100
@@ -19,7 +19,7 @@ def find_mode(
     """Climb from `point` until the mode is within `tolerance` posterior sds.
 
     Returns the mode, −∇²L there, and whether it got that close. A stand-in for that curvature
-    will do where the `vagueness` is below `sharp`.
+    will do for the hyperparameters whose `vagueness` is below `sharp`.
     """
     history: list[Point] = []
     measured, curvature = None, _guided_curvature(point, history)
@@ -37,7 +37,8 @@ def find_mode(
         if ahead is None:
             if measured is point:
                 return point, curvature, bool(step @ point.gradient < 0.1**2)
-            measured, curvature = point, _measured_curvature(laplace, point, curvature)
+            wanted = ~(close & (_vagueness(point) < sharp))
+            measured, curvature = point, _measured_curvature(laplace, point, curvature, wanted)
             continue
         history.append(point)
         point = ahead
@@ -64,10 +65,14 @@ def climb(laplace: Laplace, point: Point, tolerance: float) -> tuple[Point, Floa
 
 
 def vagueness(point: Point) -> float:
-    """How much a hyperparameter's spread can change the effects: the largest product of an sd and
-    the share of its term that the prior decides."""
+    return float(np.max(_vagueness(point)))
+
+
+def _vagueness(point: Point) -> Floats:
+    """How much each hyperparameter's spread can change the effects: the product of its sd and the
+    share of its term that the prior decides."""
     sds = np.sqrt(np.diag(np.linalg.inv(definite(point.information))))
-    return float(np.max(sds * (1 - point.determined)))
+    return sds * (1 - point.determined)
 
 
 def _length(step: Floats, curvature: Floats) -> float:
@@ -122,18 +127,18 @@ def _secant_update(curvature: Floats, before: Point, after: Point) -> Floats:
     )
 
 
-def _measured_curvature(laplace: Laplace, point: Point, guess: Floats) -> Floats:
-    """−∇²L by differences of the gradient."""
+def _measured_curvature(laplace: Laplace, point: Point, guess: Floats, wanted: Booleans) -> Floats:
+    """−∇²L by differences of the gradient, along the `wanted` hyperparameters."""
     sds = np.diag(guess) ** -0.5
     steps = laplace.resolution * np.minimum(sds, 1)
-    besides = laplace.each(lambda one, step: one.attempt(point.theta + step, point), np.diag(steps))
-    rows = [
-        row if beside is None else (point.gradient - beside.gradient) / step
-        for row, beside, step in zip(guess, besides, steps, strict=True)
-    ]
+    moves, rows = np.diag(steps)[wanted], guess.copy()
+    besides = laplace.each(lambda one, move: one.attempt(point.theta + move, point), moves)
+    for j, beside in zip(np.flatnonzero(wanted), besides, strict=True):
+        if beside is not None:
+            rows[j] = (point.gradient - beside.gradient) / steps[j]
     # Of two estimates of an entry, the one from the sharper hyperparameter's step is the better.
-    weights = np.repeat(sds[:, None] ** -2, len(sds), axis=1)
-    weighted = weights * np.array(rows)
+    weights = np.repeat(np.where(wanted, sds**-2, 1e-100)[:, None], len(sds), axis=1)
+    weighted = weights * rows
     return definite((weighted + weighted.T) / (weights + weights.T))
 
 

@@ -55,6 +55,7 @@ def walk(
     step = math.copysign(min(abs(first), longest), first)
     for _ in range(_MOST_PROBES):
         last = knots[-1]
+        step *= laplace.stride(last.point, step * chart.axes[:, axis])
         z = last.bend.copy()
         if len(knots) > 1:
             z += (last.bend - knots[-2].bend) * step / (last.distance - knots[-2].distance)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hymik._base.progress import Progress
 from hymik._base.typing import Floats
-from hymik._methods.multigrid.planes import WIDTH
+from hymik._methods.multigrid.design import WIDTH
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.borrowing import borrow
 from hymik._routes.laplace.iterated.evaluator import Iterated

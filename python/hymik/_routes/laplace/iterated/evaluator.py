@@ -5,6 +5,7 @@ The mode, and all that depends on it alone, comes from solves. What is left is t
 Their error at a measured point is known and is taken off, so what remains shrinks near that point.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,8 +14,8 @@ import numpy as np
 
 from hymik._base.typing import Floats
 from hymik._methods import Latent
+from hymik._methods.multigrid.design import WIDTH
 from hymik._methods.multigrid.noise import Noise, signs
-from hymik._methods.multigrid.planes import WIDTH
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.measures import Measure, Measurer
 from hymik._routes.laplace.iterated.newton import InexactNewton
@@ -50,7 +51,7 @@ class Estimate(Point):
 class _Anchor:
     point: Estimate
     probes: list[list[Floats]]
-    squares: Floats  # (outputs, draws)
+    squares: Floats  # from `_squares`
 
 
 class Iterated(Laplace):
@@ -83,15 +84,19 @@ class Iterated(Laplace):
         return self._estimate(prior, self.newton.find(prior, x, _FAR), None)[0]
 
     def at(self, theta: Floats, near: Point, tolerance: float = _NEAR) -> Estimate:
-        while self._anchor is not None and isinstance(near, Estimate):
-            step = theta - near.theta
-            longest = np.abs(step[np.abs(step * near.rise) > 1]).max(initial=0)
-            if longest <= _STRIDE:
-                break
-            near = self.at(near.theta + step / np.ceil(longest / _STRIDE * 1.01), near)
-        prior = self._priors.at(theta)
-        mode = self.newton.find(prior, self._start(theta, near), _NEAR)
-        return self._estimate(prior, mode, near)[0]
+        while True:
+            share = self.stride(near, theta - near.theta)
+            prior = self._priors.at(theta + (1 - share) * (near.theta - theta))
+            mode = self.newton.find(prior, self._start(prior.free, near), _NEAR)
+            near = self._estimate(prior, mode, near)[0]
+            if share == 1:
+                return near
+
+    def stride(self, near: Point, step: Floats) -> float:
+        if self._anchor is None or not isinstance(near, Estimate):
+            return 1.0
+        longest = np.abs(step[np.abs(step * near.rise) > 1]).max(initial=0)
+        return 1 / max(math.ceil(longest / _STRIDE), 1)
 
     def widen(self, batches: int) -> None:
         """Estimates rest on so many batches of draws from now on. It precedes any correction."""
@@ -124,7 +129,7 @@ class Iterated(Laplace):
             volume = prior.normaliser - measure.logdet / 2
             volume += float(forces.third * measure.variances[: len(mode.eta)] @ mode.remainder) / 2
             point = replace(point, value=point.value - point.volume + volume, volume=volume)
-            squares = self._squares(probes).astype(np.float32)
+            squares = self._squares(probes)
             self._anchor = _Anchor(point, [[z.copy() for z in each] for each in probes], squares)
         return point
 
@@ -157,7 +162,7 @@ class Iterated(Laplace):
         known, drift = {}, None
         if (anchor := self._anchor) is not None:
             known = {"variances": anchor.point.variances, "correction": anchor.point.correction}
-            drift = _drift(anchor, self._squares(probes))
+            drift = _drift(anchor, self._squares(probes), self.probes)
         fields: dict[str, Any] = vars(self._point(prior, mode, forces, spread)) | known
         return Estimate(**fields, volume=volume, rise=rise, drift=drift), forces, probes
 
@@ -214,18 +219,19 @@ class Iterated(Laplace):
         return np.where(falls, (end - start) / np.log(end / start), (start + end) / 2)
 
     def _squares(self, probes: list[list[Floats]]) -> Floats:
-        design, z = self._latent.plan.design, probes[0][0][:, : WIDTH - self._beside]
-        z = np.hstack([z, *(each[0] for each in probes[1:])])
-        outputs = design.outputs(z)
-        return np.square(outputs, out=outputs)
+        """(2, outputs): the sum of the draws' squares, and that with alternating signs."""
+        sums, shares = 0, np.column_stack([np.ones(WIDTH), (-1.0) ** np.arange(WIDTH)])
+        for i, (z, *_) in enumerate(probes):
+            kept = np.arange(WIDTH) < WIDTH - self._beside * (i == 0)
+            sums += self._latent.plan.design.squares(z, shares * kept[:, None])
+        return np.transpose(sums).astype(np.float32, order="C")
 
 
-def _drift(anchor: _Anchor, squares: Floats) -> Floats:
+def _drift(anchor: _Anchor, squares: Floats, draws: int) -> Floats:
     """The same draws at two values of θ differ little, unless the variances do."""
-    old, kept = anchor.squares, squares.shape[1]
-    squares -= old
-    sizes = np.maximum(old @ np.ones(kept, np.float32), 0.3 * kept * anchor.point.variances)
+    old = anchor.squares
+    sizes = np.maximum(old[0], 0.3 * draws * anchor.point.variances, dtype=np.float32)
     sizes[sizes == 0] = 1
-    change, alternating = squares @ np.ones(kept) / sizes, (-1.0) ** np.arange(kept)
-    error = (squares @ alternating - change * (old @ alternating.astype(np.float32))) / sizes
-    return np.array([change, error], dtype=np.float32)
+    drift = (squares - old) / sizes
+    drift[1] -= drift[0] * old[1] / sizes
+    return drift

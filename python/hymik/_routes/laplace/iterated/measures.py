@@ -1,6 +1,5 @@
 """Two ways to measure a point properly: one direct factor, or windows and many draws."""
 
-from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple, Protocol
 
@@ -9,18 +8,18 @@ import numpy as np
 from hymik import _core
 from hymik._base.jobs import Workers
 from hymik._base.typing import Floats
-from hymik._methods import Latent, solvers
+from hymik._methods import Latent
 from hymik._methods.multigrid import determinant
+from hymik._methods.multigrid.design import WIDTH
 from hymik._methods.multigrid.noise import Noise, signs
-from hymik._methods.multigrid.planes import WIDTH
 from hymik._methods.multigrid.solver import Solver
-from hymik._methods.multigrid.variances import Draws, variances
+from hymik._methods.multigrid.variances import DRAWS, Draws, variances
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.probes import probe
 from hymik._routes.laplace.prior import PriorAt
 
-# Draws for the gradient alone, on the way to the mode; and those that also correct the windows.
-ROUGH_DRAWS, DRAWS = 56, 48
+# Draws for the gradient alone, on the way to the mode.
+_ROUGH_DRAWS = 56
 # The smaller a problem, the more its means depend on θ. So it gets as many draws for the gradient
 # as hold so many values, up to the second figure.
 _VALUES, _MOST_DRAWS = 3_000_000, 640
@@ -76,13 +75,12 @@ class Windowed:
     name = "windows"
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
-        self._problem, self._seeds = problem, count(100)
-        self._workers = replace(workers, threads=solvers.windows_at_once(problem, workers.threads))
+        self._problem, self._workers, self._seeds = problem, workers, count(100)
         self.errors, self.effort = no_errors(), {"windows": 0}
 
     def gradient(self, solver: Solver, prior: PriorAt) -> Measure:
         draws = WIDTH * (_VALUES // solver.layout.variables // WIDTH)
-        return self._drawn(solver, prior, min(max(draws, ROUGH_DRAWS), _MOST_DRAWS), None)
+        return self._drawn(solver, prior, min(max(draws, _ROUGH_DRAWS), _MOST_DRAWS), None)
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
         # Where the windows missed little at the mode, a third of the draws measure it elsewhere.

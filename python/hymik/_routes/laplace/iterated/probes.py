@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hymik._base.typing import Floats
+from hymik._methods.multigrid.design import WIDTH
 from hymik._methods.multigrid.noise import Noise, signs
 from hymik._methods.multigrid.solver import Solver
 from hymik._model.problem import Problem
@@ -50,8 +51,9 @@ def probe(
         probes.append(Probe(b, z, sign := 1.0 - 2 * i))
         u = z if i else np.subtract(pushed.prior, z, out=pushed.prior)
         forms += sign * planes.forms(prior.derivatives, u)[:, :kept].sum(axis=1)
-        eta = planes.design.predict(z, len(squares))[:, :kept]
-        squares += sign * np.einsum("ij,ij->i", eta, eta)
+        squares += planes.design.observed_squares(z, sign * (np.arange(WIDTH) < kept)[:, None])[
+            :, 0
+        ]
     return probes, Sums(forms, squares), probes[0].z[:, kept:].T.copy()
 
 
@@ -59,19 +61,15 @@ def shares(problem: Problem, solver: Solver, prior: PriorAt, variances: Floats) 
     """Those of series.py. Each is the regression of ΣA'|W|Az on a draw z, in that output."""
     design, sizes = solver.planes.design, np.abs(solver.weights)
     products, squares, own = np.zeros((3, len(variances)))
+    ones = np.ones((WIDTH, 1))
     for seed in _SEEDS:
         noise = Noise(problem, solver.planes, signs(seed))
         z = solver.solve(
             noise.pushed(prior.theta, prior.coefficients, solver.weights).b, relative=0.1
         )
-        y = solver.solve(
-            design.adjoint(sizes[:, None] * design.predict(z, len(sizes))), relative=0.1
-        )
-        rows = design.rows.shape[0]
-        for part, read in ((slice(rows), design.rows.dot), (slice(rows, None), design.expand)):
-            drawn = read(z)
-            products[part] += np.einsum("ij,ij->i", drawn, read(y))
-            squares[part] += np.einsum("ij,ij->i", drawn, drawn)
+        y = solver.solve(design.scaled_adjoint(sizes, design.predict(z, len(sizes))), relative=0.1)
+        squares += (drawn := design.squares(z, ones)[:, 0])
+        products += (drawn + design.squares(y, ones)[:, 0] - design.squares(z - y, ones)[:, 0]) / 2
     own[: len(sizes)] = np.minimum(sizes * variances[: len(sizes)], 1)
     variances = np.maximum(variances, 1e-300)
     products, squares = products / variances, squares / variances
