@@ -132,6 +132,10 @@ void bind_engine(py::module_& module) {
              return released(threads, [&](const Execution& e) { return self.sample(noise, e); });
            })
       .def("noise_size", &Engine::noise_size)
+      .def("invert_in_place",
+           [](Engine& self, int threads) {
+             released(threads, [&](const Execution& e) { self.invert_in_place(e); });
+           })
       .def("moments", [](Engine& self, int threads) {
         return released(threads, [&](const Execution& e) {
           auto [variances, traces] = self.moments(e);

@@ -163,7 +163,7 @@ void Factor::factorise(const Execution& execution) {
 }
 
 void Factor::require_factorised() const {
-  if (!factorised_) throw std::runtime_error("there is no factor: the last factorisation failed");
+  if (!factorised_) throw std::runtime_error("there is no factor: it failed, or was inverted");
 }
 
 double Factor::log_abs_determinant() const {

@@ -5,6 +5,7 @@
 //
 // Σ_RR lies in the panels that this one updates, and is read where it lies.
 #include <algorithm>
+#include <utility>
 
 #include "dense.hpp"
 #include "hymik/factor.hpp"
@@ -97,10 +98,24 @@ class PanelInverse {
 }  // namespace
 
 const double* Factor::selected_inverse(const Execution& execution) {
+  if (inverted_) return inverse_.data();
   require_factorised();
+  invert(inverse_.reserve(analysis_->storage), execution);
+  inverted_ = true;
+  return inverse_.data();
+}
+
+void Factor::invert_in_place(const Execution& execution) {
+  require_factorised();
+  factorised_ = inverted_ = false;
+  invert(values_.data(), execution);
+  inverse_ = std::exchange(values_, Buffer());
+  inverted_ = true;
+}
+
+// A panel has read all of its part of the factor before it writes any of the inverse.
+void Factor::invert(double* inverse, const Execution& execution) const {
   const Analysis& analysis = *analysis_;
-  double* inverse = inverse_.reserve(analysis.storage);
-  if (inverted_) return inverse;
   PanelWalk walk(analysis);
   walk.run(PanelWalk::down, 2 * analysis.flops, execution, [&](int index) {
     const PanelInverse panel(analysis, index, values_.data(), inverse);
@@ -111,8 +126,6 @@ const double* Factor::selected_inverse(const Execution& execution) {
     }
     panel.finish();
   });
-  inverted_ = true;
-  return inverse;
 }
 
 }  // namespace hymik

@@ -159,6 +159,12 @@ void compare(Model model) {
   check(iteration.converged, "convergence");
   const Reference moved(model.precision(nearby, weights), model.constraints);
   check_close(iteration.solution, product(moved.covariance, x), "iterate");
+
+  engine.refactor(nearby, weights, two_threads);
+  engine.invert_in_place(two_threads);
+  check_close(engine.moments(two_threads).variances.rows,
+              variances_of(model.design, moved.covariance), "rows, in place");
+  check_throws<std::runtime_error>([&] { engine.solve(b, {}); }, "a solve with a spent factor");
 }
 
 void small_blocks() {

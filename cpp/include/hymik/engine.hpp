@@ -122,6 +122,8 @@ class Engine {
   int noise_size() const { return factor_.noise_size(); }
   const Factor& factor() const { return factor_.factor(); }
   Moments moments(const Execution& execution);
+  // Gives up the factor, so that `moments` needs half the memory.
+  void invert_in_place(const Execution& execution) { factor_.invert_in_place(execution); }
 
  private:
   void require_family(const EnginePlan& plan) const;

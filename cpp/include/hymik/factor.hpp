@@ -34,9 +34,12 @@ class Factor {
   Vector root_adjoint(const VectorView& b) const;
   // The entries of K⁻¹ on the factor's pattern, at Analysis::position(). Valid until clear().
   const double* selected_inverse(const Execution& execution);
+  // Writes that over the factor, which is then gone. It needs no further memory.
+  void invert_in_place(const Execution& execution);
 
  private:
   void require_factorised() const;
+  void invert(double* inverse, const Execution& execution) const;
   Matrix sweep(const MatrixView& b, int rows, bool b_is_noise, const Execution& execution) const;
 
   std::shared_ptr<const Analysis> analysis_;

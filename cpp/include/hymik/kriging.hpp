@@ -83,6 +83,7 @@ class KrigedFactor {
   const double* selected_covariance(const Execution& execution) {
     return factor_.selected_inverse(execution);
   }
+  void invert_in_place(const Execution& execution) { factor_.invert_in_place(execution); }
 
  private:
   std::shared_ptr<const KrigingPlan> plan_;

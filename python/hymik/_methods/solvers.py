@@ -95,7 +95,7 @@ def _iterated(
 ) -> Setup:
     if direct is not None and direct.cost >= cost.windows:
         direct = None
-    more = max(cost.mixture, cost.draws + cost.window if direct is None else 16 * direct.entries)
+    more = max(cost.mixture, cost.draws + cost.window if direct is None else 9 * direct.entries)
     what = f"The term {leader(problem).written}, even on the multigrid,"
     require_memory(cost.solving + more, what, f"{PARTITION} {SMALLER}")
     latent = Planes(problem, lay_out(problem), threads).latent(problem)
@@ -128,11 +128,11 @@ def forecast(problem: Problem) -> Forecast:
     degree = 3 if lead.factors[0].pattern.nnz > 3 * times else 1
     middle = (times - variances.LENGTH) // 2
     knots = 1 + len(
-        splines.graded(middle, middle + variances.LENGTH, times, degree, variances.GAPS[1])
+        splines.graded(middle, middle + variances.LENGTH, times, degree, variances.GAPS[degree][1])
     )
     window = Size(flops * knots**3, entries * knots**2)
     windows = _DRAWING * evaluation + _WINDOW * (2 + times / variances.LENGTH) * window.cost
     solving = 8 * ((120 + 4 * width) * max(cells, rows) + 2.2 * times * entries)
     mixture = 8 * (2 * free + 3) * (free + 10) * max(cells, rows)
     draws = 12 * variances.DRAWS * cells * (1 if problem.responses.concave else 2)
-    return Forecast(evaluation, windows, solving, mixture, draws, 20 * window.entries)
+    return Forecast(evaluation, windows, solving, mixture, draws, 12 * window.entries)

@@ -108,14 +108,14 @@ def test_the_constraints_hold(finish):
 
 @pytest.mark.parametrize("finish", ["windows"], indirect=True)
 def test_poor_windows_are_refined(finish, monkeypatch):
-    monkeypatch.setattr(variances, "GAPS", (Gaps(100, 100), variances.GAPS[-1]))
+    monkeypatch.setitem(variances.GAPS, 1, (Gaps(100, 100), variances.GAPS[1][-1]))
     problem = long(rw1("time") * icar("area"))
     assert assert_matches(problem, finish).diagnostics["windows"] > 1 + 44 / variances.LENGTH
 
 
 @pytest.mark.parametrize("finish", ["windows"], indirect=True)
 def test_windows_that_stay_poor_are_reported(finish, monkeypatch):
-    monkeypatch.setattr(variances, "GAPS", (Gaps(100, 100), Gaps(100, 100)))
+    monkeypatch.setitem(variances.GAPS, 1, (Gaps(100, 100), Gaps(100, 100)))
     monkeypatch.setattr(variances, "LENGTH", 1)
     with pytest.warns(hymik.ConvergenceWarning, match="multigrid's .* has an error of"):
         fit = build_model(long(rw1("time") * icar("area"), held={"tau_time_area": 3.0})).fit(

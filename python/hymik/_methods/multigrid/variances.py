@@ -22,8 +22,12 @@ from hymik._model.problem import Problem
 
 DRAWS = 48  # that correct the windows
 LENGTH = 12  # of a window
-# Outside it, from the first try to the last. Where cases are few, the far knots matter most.
-GAPS = (Gaps(4, 4), Gaps(4.6, 1.8), Gaps(2.4, 1.6), Gaps(1.35, 1.35))
+# Outside it, for splines of each degree, from the first try to the last. Where cases are few, the
+# far knots matter most.
+GAPS = {
+    1: (Gaps(4, 4), Gaps(4.6, 1.8), Gaps(2.4, 1.6), Gaps(1.35, 1.35)),
+    3: (Gaps(4, 4), Gaps(4, 2.8), Gaps(3, 2), Gaps(1.35, 1.35)),
+}
 # The still terms need one subspace over all times, with about so many knots.
 _EVEN_KNOTS = (28, 56)
 # More knots are tried if the standard errors of the sds, as shares, pass these in the mean square
@@ -116,8 +120,8 @@ class _Survey:
         waiting = [slice(*pair) for pair in pairwise(ends)]
         # Two windows go first. If both need more knots, the others are not tried without.
         pilots = [waiting.pop(len(waiting) * third // 3) for third in (2, 1) if len(waiting) > 4]
-        for gaps in GAPS:
-            if len(pilots) == 2 and gaps != GAPS[-1]:
+        for gaps in (tries := GAPS[self._layout.degree]):
+            if len(pilots) == 2 and gaps != tries[-1]:
                 pilots = list(self._look(pilots, gaps))
                 if len(pilots) < 2:
                     waiting, pilots = [*self._look(waiting, gaps), *pilots], []

@@ -42,7 +42,7 @@ class Found(NamedTuple):
     effects: list[Floats]  # of each strand (2, times, effects), and then of each still term
     missed: Floats  # (others, draws)
     logdet: float
-    memory: float  # the bytes of its factor and inverse
+    memory: float  # the bytes of its factor
 
 
 def look(window: Window) -> Found:
@@ -54,7 +54,9 @@ def look(window: Window) -> Found:
         planes, others = space.spread(space.engine.solve(space.gathered(*window.b), 1), times)
         planes -= window.z[0]
         others -= window.z[1]
-        logdet, (rows, effects, _) = space.engine.logdet(), space.engine.moments(1)
+        logdet = space.engine.logdet()
+        space.engine.invert_in_place(1)
+        rows, effects, _ = space.engine.moments(1)
 
         nodes, first = len(space.nodes), np.searchsorted(space.nodes, times.start)
         at, counts = (
@@ -87,7 +89,7 @@ def look(window: Window) -> Found:
         blended = window.blends[:, times.start * layout.sites : times.stop * layout.sites]
         blends = _parts(window, blends, blended @ missed.reshape(-1, len(window.shares)))
         cells = _parts(window, cells.reshape(nodes, -1)[at], missed, guide)
-        return Found(cells, blends, strands + stills, others, logdet, 16 * space.entries)
+        return Found(cells, blends, strands + stills, others, logdet, 8 * space.entries)
 
 
 def _parts(

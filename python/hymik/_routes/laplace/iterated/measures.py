@@ -66,9 +66,11 @@ class Factored:
         self.effort["direct_factorisations"] += 1
         engine = _core.Engine(self._plan)  # it is large, and so is not kept
         engine.refactor(prior.coefficients, solver.weights, self._threads)
+        logdet = engine.logdet()
+        engine.invert_in_place(self._threads)
         rows, effects, traces = engine.moments(self._threads)
         outputs = np.concatenate([rows, effects])
-        return Measure(traces @ prior.derivatives, outputs, np.inf, engine.logdet())
+        return Measure(traces @ prior.derivatives, outputs, np.inf, logdet)
 
 
 class Windowed:
