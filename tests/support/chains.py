@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 import hymik
 
@@ -22,6 +23,12 @@ def assert_within_noise(table, mean, sd, slack=0.0, least=200):
     assert errors.max(skipna=False) <= slack
     errors = (table["sd"] / sd - 1).abs() - 4 / np.sqrt(table["ess_tail"])
     assert errors.max(skipna=False) <= slack
+
+
+def median_errors(fit, run):
+    """The normal score, among the draws, of each hyperparameter's fitted median."""
+    draws = run._tables.trace.natural(run._tables.labels)
+    return ndtri(np.mean(draws < fit.hyperparameters["q500"].to_numpy(), axis=(0, 1)))
 
 
 def arviz():

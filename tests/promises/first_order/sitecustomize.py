@@ -6,12 +6,13 @@ test_corrected.py shows. Without them, no recorded answer may have moved.
 
 import math
 
-from hymik._routes.laplace import refining
+from hymik._routes.laplace import refining, vague
 from hymik._routes.laplace.series import Series
 
 
 def switch_off(assign):
     assign(refining, "_MOST_STRAIN", {True: math.inf, False: math.inf})
+    assign(vague, "_VAGUE", math.inf)
     assign(Series, "gain", lambda self, at, v, coupling: 0 * coupling)
     assign(Series, "terms", lambda self, at, v, *_: (0 * v, 0 * v))
 

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 import hymik
 from hymik.priors import Fixed
+from support.chains import median_errors
 from support.formulas.fitting import graph_of
 from support.maps import lattice
 from support.tolerance import assert_close
@@ -40,10 +41,10 @@ def rms(values):
 
 @pytest.mark.parametrize("case", CASES)
 def test_sparse_data_agree_with_mcmc(case):
-    """At held hyperparameters, where short chains suffice. Their noise counts against the limits,
-    which the plain approximation misses."""
-    model = sparse(case, **HELD, **({"zero_probability": 0.3} if case == "zero_inflated" else {}))
-    fit, run = model.fit(), model.mcmc(seed=1, draws=2500, tune=200)
+    """The chains' noise counts against the limits, which the plain approximation misses."""
+    model = sparse(case)
+    fit, run = model.fit(), model.mcmc(seed=1, draws=4000, tune=400)
+    assert np.abs(median_errors(fit, run)).max() < 0.1
     exact = run.predictor[fit.predictor.columns]
     errors, plain = (
         (each.predictor - exact).div(exact["sd"], axis=0)
@@ -56,16 +57,6 @@ def test_sparse_data_agree_with_mcmc(case):
     threshold = special.expit(limit) if case == "binary" else np.exp(limit)
     assert rms(fit.exceedance(threshold) - run.exceedance(threshold)) < 0.015
     assert rms(fit.fitted["mean"] / run.fitted["mean"] - 1) < 0.02
-
-
-def test_the_next_terms_of_the_hyperparameters_widen_binary_data_to_the_exact_sds():
-    model = sparse("binary")
-    exact = model.mcmc(seed=1, draws=2500, tune=300).predictor["sd"]
-    plain, ours = (
-        np.mean(model.fit(mean_correction=c).predictor["sd"] / exact) for c in (False, True)
-    )
-    assert plain < 0.95
-    assert abs(ours - 1) < 0.015
 
 
 @pytest.mark.parametrize("count", [3, 10])

@@ -32,7 +32,11 @@ def corners(dimension: int) -> Floats:
 
 
 def integrate(laplace: Laplace, shape: Shape, axial_only: bool = False) -> Mixture:
-    """The design's points and weights, and the log marginal likelihood.
+    return survey(laplace, shape, axial_only)[0]
+
+
+def survey(laplace: Laplace, shape: Shape, axial_only: bool = False) -> tuple[Mixture, Floats]:
+    """The design's points and weights and the log marginal likelihood, and the points' distances.
 
     The design is laid out in normal scores, so each half-axis gets the scale of its own quantiles.
     The centre comes first, then each axis's pair, then the corners.
@@ -61,21 +65,24 @@ def integrate(laplace: Laplace, shape: Shape, axial_only: bool = False) -> Mixtu
     rule[0] = centre
     values = np.array([point.value for point in points])
     logs = np.log(rule) + values - shape.mode.value - shape.height(places)
-    weights = _balanced(logs, shape.scores(places), np.log(rule))
-    return points, weights, shape.log_integral + float(logsumexp(logs))
+    # The points depart from the ideal design, so the rule is tilted until it gives their scores
+    # mean zero and variance one.
+    scores = shape.scores(places)
+    weights = softmax(logs + balance(np.log(rule), np.hstack([scores, scores**2 - 1])))
+    return (points, weights, shape.log_integral + float(logsumexp(logs))), places
 
 
-def _balanced(logs: Floats, scores: Floats, rule: Floats) -> Floats:
-    """Weights that allow for the points' departures from the ideal design.
-
-    The rule is tilted until it gives the scores mean zero and variance one.
-    """
-    moments = np.hstack([scores, scores**2 - 1])
+def balance(logs: Floats, moments: Floats, steps: int = 8) -> Floats:
+    """The least change to log weights that gives each column of `moments` about the mean zero."""
     ridge, tilt = 1e-3 * np.eye(moments.shape[1]), np.zeros(moments.shape[1])
-    for _ in range(8):
-        weights = softmax(rule + moments @ tilt)
+    for _ in range(steps):
+        tilted = logs + moments @ tilt
+        weights = np.exp(tilted - tilted.max())
+        weights /= weights.sum()
         mean = weights @ moments
         spread = (moments - mean).T * weights @ (moments - mean)
         step = np.linalg.solve(spread + ridge, mean + ridge @ tilt)
-        tilt -= step / max(1, np.abs(moments @ step).max())
-    return softmax(logs + moments @ tilt)
+        tilt -= step / max(1, size := np.abs(moments @ step).max())
+        if size < 1e-6:
+            break
+    return moments @ tilt

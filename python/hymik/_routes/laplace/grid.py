@@ -15,7 +15,11 @@ _DEPTH = 4.5
 
 
 def integrate(laplace: Laplace, shape: Shape) -> Mixture:
-    """The grid's points and weights, and the log marginal likelihood.
+    return survey(laplace, shape)[0]
+
+
+def survey(laplace: Laplace, shape: Shape) -> tuple[Mixture, Floats]:
+    """The grid's points and weights and the log marginal likelihood, and the points' distances.
 
     The grid is even in each axis's normal scores, so it is fine where the density changes fast,
     and reaches far into a long tail.
@@ -32,14 +36,15 @@ def integrate(laplace: Laplace, shape: Shape) -> Mixture:
         return one.attempt(shape.chart.theta(place(job[0])), job[1])
 
     front, seen = {middle: shape.mode}, {middle}
-    points, logs = [], []
+    points, places, logs = [], [], []
     while front:
         ring, front = zip(front, laplace.each(visit, front.items()), strict=True), {}
         for index, point in ring:
             if point is None:
                 continue
             points.append(point)
-            ratio = point.value - shape.mode.value - shape.height(place(index)[None])[0]
+            places.append(place(index))
+            ratio = point.value - shape.mode.value - shape.height(places[-1][None])[0]
             logs.append(normal[list(index)].sum() + ratio)
             if logs[-1] < max(logs) - _DEPTH:
                 continue
@@ -48,4 +53,5 @@ def integrate(laplace: Laplace, shape: Shape) -> Mixture:
                 if 0 <= beside[axis] < len(_SCORES) and beside not in seen:
                     seen.add(beside)
                     front[beside] = point
-    return points, softmax(logs), shape.log_integral + float(logsumexp(logs))
+    evidence = shape.log_integral + float(logsumexp(logs))
+    return (points, softmax(logs), evidence), np.array(places)

@@ -15,6 +15,7 @@ from scipy.special import logit, logsumexp, softmax
 from hymik._base.typing import Floats, Integers
 from hymik._model.predictors import distinct_rows
 from hymik._model.problem import Problem
+from hymik._routes.laplace.lattice import lattice
 from hymik._routes.laplace.one_sided import OneSided
 
 _POINTS = 1 << 14
@@ -100,11 +101,7 @@ def _integrate(log_likelihood: Callable[[Floats], Floats], dimension: int) -> tu
     The proposal is logistic on each axis. Each round fits it to the last one's points, with the
     likelihood tempered until enough of them count.
     """
-    root = 2.0
-    for _ in range(40):
-        root = (1 + root) ** (1 / (dimension + 1))
-    steps = np.r_[1 / _POINTS, root ** -np.arange(1.0, dimension)]
-    uniform = np.clip(np.outer(np.arange(_POINTS) + 0.5, steps) % 1, 1e-9, 1 - 1e-9)
+    uniform = np.clip(lattice(_POINTS, dimension), 1e-9, 1 - 1e-9)
     white, proposal = logit(uniform), np.log(uniform * (1 - uniform)).sum(axis=1)
     centre, scale, settled = np.zeros(dimension), 0.6 * np.eye(dimension), False
     for left in reversed(range(_ROUNDS + 2 * dimension)):

@@ -15,7 +15,7 @@ from hymik._base.typing import Floats, Integers
 from hymik._methods import Latent
 from hymik._methods.solvers import Setup
 from hymik._model.problem import Problem
-from hymik._routes.laplace import ccd, grid, tilting, warm
+from hymik._routes.laplace import ccd, grid, tilting, vague, warm
 from hymik._routes.laplace.explore import explore
 from hymik._routes.laplace.iterated import anchoring
 from hymik._routes.laplace.iterated.evaluator import Iterated
@@ -123,7 +123,10 @@ def infer(
         if refiner is not None:
             mode, *knots = refiner.gained([mode, *tilting.knot_points(shape)])
             shape = tilting.tilted(shape, mode, knots)
-        mixture = _RULES[integration](refiner or laplace, shape)
+        if refiner is not None and not iterated and integration in vague.RULES:
+            shape, mixture = vague.integrate(problem, refiner, shape, integration)
+        else:
+            mixture = _RULES[integration](refiner or laplace, shape)
     elif refiner is not None and mixture is not None:
         mixture = _reweighted(refiner, mixture)
     assert mixture is not None

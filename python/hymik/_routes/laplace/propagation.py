@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hymik._base.typing import Floats
-from hymik._model.families import Likelihood
 from hymik._model.families.normal_rule import normal_rule
+from hymik._model.problem import Problem
 from hymik._routes.laplace.laplace import Laplace, Point
 
 # Gauss-Hermite nodes: where no variance is above one, and otherwise.
@@ -29,20 +29,19 @@ class Propagated(NamedTuple):
     original: Floats  # w
     weights: Floats  # w + δ
     third: Floats  # what stands in for ℓ‴
-    shifts: Floats  # ½Σ A'(third ∘ v)
+    shifts: Floats  # of all predictors: ½AΣA'(third ∘ v)
     gain: float  # of L, without the terms that join the rows' third cumulants
     settled: bool
 
 
 def propagate(
-    laplace: Laplace, likelihood: Likelihood, point: Point, eta: Floats
+    laplace: Laplace, problem: Problem, point: Point, slopes: Floats, weights: Floats
 ) -> Propagated | None:
-    """From the mode, whose predictors are `eta`. None if H loses its definiteness."""
-    prior, seen = laplace.prior(point.theta), len(eta)
+    """From the mode, at which ℓ has these slopes and weights. None if H loses its definiteness."""
+    prior, likelihood = laplace.prior(point.theta), problem.likelihood
     design, engine, threads = prior.latent.design, laplace.newton.engine, laplace.newton.threads
-    slopes, weights = likelihood.derivatives(eta, prior.family)
-    at_mode = likelihood.log_densities(eta[None], prior.family)
-    original = weights
+    eta = design.predict(point.x, seen := likelihood.size) + prior.latent.offsets[:seen]
+    original = weights.copy()
     b = mean = 0 * weights
     if likelihood.family.concave:  # the first correction of the mean is then a sound start
         b = likelihood.third(eta, prior.family) * point.variances[:seen] / 2
@@ -54,7 +53,8 @@ def propagate(
         widths = v / np.maximum(1 - weights * v, 1)
         nodes, masses = normal_rule(_MANY if widths.max() > 1 else _FEW)
         u = mean + nodes * np.sqrt(widths)
-        logs = likelihood.log_densities(eta + u, prior.family) - at_mode
+        logs = likelihood.log_densities(np.vstack([eta, eta + u]), prior.family)
+        logs = logs[1:] - logs[0]
         logs += u * (weights * u / 2 - slopes - b) + nodes**2 * (1 - widths / v) / 2
         top = logs.max(axis=0)
         shares = masses[:, None] * np.exp(logs - top)
@@ -80,15 +80,17 @@ def propagate(
         except np.linalg.LinAlgError:
             return None
         variances = np.concatenate(engine.moments(threads)[:2])
-        move = engine.solve(design.adjoint(b)[:, None], threads)[:, 0]
-        before, mean = mean, design.predict(move, seen)
         now = np.maximum(variances[:seen], 1e-300)
-        miss = float(np.sqrt(np.mean((mean - before) ** 2 / now + np.log(now / v) ** 2 / 4))) / pace
+        pushes = np.column_stack([design.adjoint(b), design.adjoint(third * now / 2)])
+        move, shifts = engine.solve(pushes, threads).T.copy()
+        before, mean = mean, design.predict(move, seen)
+        squares = (mean - before) ** 2 / now + np.log(now / v) ** 2 / 4
+        miss = float(np.sqrt(squares.sum() / seen)) / pace
         if miss < _SETTLED:
             break
         pace, last = pace / 2 if miss > 0.7 * last else pace, miss
     gain = ratios.sum() + (b @ mean + point.logdet - engine.logdet()) / 2
-    shifts = engine.solve(design.adjoint(third * variances[:seen] / 2)[:, None], threads)[:, 0]
+    shifts = design.predict(shifts, len(problem.predictors))
     if not np.isfinite(gain + shifts.sum()):
         return None
     return Propagated(

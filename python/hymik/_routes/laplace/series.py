@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from hymik._base.typing import Floats, Sparse
+from hymik._model.families import Likelihood
 from hymik._model.problem import Problem
 
 # For the difference that gives ℓ⁗, in η.
@@ -45,13 +46,10 @@ class Local(NamedTuple):
     fourth: Floats
 
 
-def local(problem: Problem, etas: Floats, thetas: Floats) -> Local:
-    """For some points, with their predictors and the family's θ."""
-    likelihood, (weights, third, beside) = problem.likelihood, np.empty((3, *etas.shape))
-    for k, (eta, theta) in enumerate(zip(etas, thetas, strict=True)):
-        weights[k] = likelihood.derivatives(eta, theta)[1]
-        third[k], beside[k] = likelihood.third(eta, theta), likelihood.third(eta + _STEP, theta)
-    return Local(weights, third, (beside - third) / _STEP)
+def derivatives(likelihood: Likelihood, eta: Floats, theta: Floats) -> Floats:
+    """The rows ℓ′, w, t and f."""
+    third, beside = likelihood.third(eta, theta), likelihood.third(eta + _STEP, theta)
+    return np.array([*likelihood.derivatives(eta, theta), third, (beside - third) / _STEP])
 
 
 class Series:
