@@ -1,5 +1,6 @@
 """Which solver fits a problem, from predicted times and memory."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from hymik import _core
@@ -25,6 +26,8 @@ _DRAWING, _WINDOW = 14, 2.0
 # The multigrid's estimates have small errors, so it has to be this much quicker to be chosen.
 _MARGIN = 1.5
 _CHEAP = 2e9
+# Bytes for each entry of a factor that is inverted in place, with its plan.
+_ENDING = 11
 
 
 @dataclass(frozen=True)
@@ -93,13 +96,21 @@ def _pays(cost: Forecast, free: int, direct: Size) -> bool:
 def _iterated(
     problem: Problem, request: Request, cost: Forecast, direct: Size | None, threads: int
 ) -> Setup:
-    if direct is not None and direct.cost >= cost.windows:
-        direct = None
-    more = max(cost.mixture, cost.draws + cost.window if direct is None else 9 * direct.entries)
-    what = f"The term {leader(problem).written}, even on the multigrid,"
-    require_memory(cost.solving + more, what, f"{PARTITION} {SMALLER}")
-    latent = Planes(problem, lay_out(problem), threads).latent(problem)
-    return Setup(latent, cost, None if direct is None else METHODS["hymik"](problem, request))
+    def ends_well(size: Size) -> bool:
+        """Whether one direct factor is quicker than windows, and has room."""
+        needed = cost.solving + max(cost.mixture, _ENDING * size.entries)
+        return size.cost < cost.windows and needed < available_memory()
+
+    ending = None
+    if direct is not None and ends_well(direct):
+        # The prediction is low for a term that stays sparse, so the plan has the last word.
+        with suppress(TooLargeError):
+            ending = METHODS["hymik"](problem, request)
+    if ending is None or not ends_well(ending.size):
+        ending, what = None, f"The term {leader(problem).written}, even on the multigrid,"
+        needed = cost.solving + max(cost.mixture, cost.draws + cost.window)
+        require_memory(needed, what, f"{PARTITION} {SMALLER}")
+    return Setup(Planes(problem, lay_out(problem), threads).latent(problem), cost, ending)
 
 
 def draws_directly(problem: Problem, draws: int) -> bool:
@@ -132,7 +143,7 @@ def forecast(problem: Problem) -> Forecast:
     )
     window = Size(flops * knots**3, entries * knots**2)
     windows = _DRAWING * evaluation + _WINDOW * (2 + times / variances.LENGTH) * window.cost
-    solving = 8 * ((120 + 4 * width) * max(cells, rows) + 2.2 * times * entries)
+    solving = 8 * ((240 + 4 * width) * max(cells, rows) + 2.2 * times * entries)
     mixture = 8 * (2 * free + 3) * (free + 10) * max(cells, rows)
     draws = 12 * variances.DRAWS * cells * (1 if problem.responses.concave else 2)
-    return Forecast(evaluation, windows, solving, mixture, draws, 12 * window.entries)
+    return Forecast(evaluation, windows, solving, mixture, draws, 16 * window.entries)

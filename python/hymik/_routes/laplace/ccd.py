@@ -31,11 +31,7 @@ def corners(dimension: int) -> Floats:
     return np.array([[(-1.0) ** (run & column).bit_count() for column in columns] for run in runs])
 
 
-def integrate(laplace: Laplace, shape: Shape, axial_only: bool = False) -> Mixture:
-    return survey(laplace, shape, axial_only)[0]
-
-
-def survey(laplace: Laplace, shape: Shape, axial_only: bool = False) -> tuple[Mixture, Floats]:
+def integrate(laplace: Laplace, shape: Shape, axial_only: bool = False) -> tuple[Mixture, Floats]:
     """The design's points and weights and the log marginal likelihood, and the points' distances.
 
     The design is laid out in normal scores, so each half-axis gets the scale of its own quantiles.

@@ -14,11 +14,7 @@ _SCORES = np.linspace(-3.6, 3.6, 9)
 _DEPTH = 4.5
 
 
-def integrate(laplace: Laplace, shape: Shape) -> Mixture:
-    return survey(laplace, shape)[0]
-
-
-def survey(laplace: Laplace, shape: Shape) -> tuple[Mixture, Floats]:
+def integrate(laplace: Laplace, shape: Shape) -> tuple[Mixture, Floats]:
     """The grid's points and weights and the log marginal likelihood, and the points' distances.
 
     The grid is even in each axis's normal scores, so it is fine where the density changes fast,

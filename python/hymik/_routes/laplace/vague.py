@@ -10,25 +10,18 @@ the sd for a precision or a size, and its own scale for any other hyperparameter
 large precisions, in which nothing changes, is there a single point.
 """
 
-from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
 from hymik._base.typing import Floats
 from hymik._model.problem import Problem
-from hymik._routes.laplace import ccd, grid
+from hymik._routes.laplace import ccd
 from hymik._routes.laplace.laplace import Mixture, Point
 from hymik._routes.laplace.lattice import lattice
-from hymik._routes.laplace.refining import Refiner
 from hymik._routes.laplace.shape import Marginal, Shape
 
-RULES: dict[str, Callable[[Any, Shape], tuple[Mixture, Floats]]] = {
-    "ccd": ccd.survey,
-    "grid": grid.survey,
-}
 # θ is vague if it gives the log of the predictors' average variance an sd above this.
 _VAGUE = 0.2
 # The lattice: its points, how much wider than the shape it is, and its furthest normal score.
@@ -71,18 +64,23 @@ class Mended(Shape):
         )
 
 
-def integrate(problem: Problem, refiner: Refiner, shape: Shape, rule: str) -> tuple[Shape, Mixture]:
-    """The shape that gives the hyperparameters' marginals, and the mixture."""
-    (points, weights, evidence), places = RULES[rule](refiner, shape)
+def mended(
+    problem: Problem, shape: Shape, rule: str, mixture: Mixture, places: Floats
+) -> tuple[Shape, Mixture]:
+    """The shape that gives the hyperparameters' marginals, and the mixture. The `places` are its
+    points' distances along the shape's axes."""
+    if rule not in ("ccd", "grid"):
+        return shape, mixture
+    points, weights, evidence = mixture
     sizes = np.log([point.variances[: problem.likelihood.size].mean() for point in points])
     if not weights @ (sizes - weights @ sizes) ** 2 > _VAGUE**2:
-        return shape, (points, weights, evidence)
+        return shape, mixture
 
     if rule == "grid":
         # It has the tails, and is itself a lattice. It leaves out the shape's bends.
         modelled = softmax(np.log(weights + 1e-300) - _misses(shape, points, places))
         thetas = np.vstack([*(point.theta for point in points), shape.theta(places)])
-        return Mended(shape, thetas, np.r_[weights, -modelled]), (points, weights, evidence)
+        return Mended(shape, thetas, np.r_[weights, -modelled]), mixture
 
     knots = [knot for ridge in shape.ridges for knot in ridge.knots if knot.point not in points]
     known = [*points, *(knot.point for knot in knots)]

@@ -16,6 +16,8 @@ from hymik._routes.laplace.start import Guess
 # and of the log marginal likelihood for each row.
 _LIMITS = {"predictor_sd": 0.005, "predictor_sd_worst": 0.02, "effect_sd_worst": 0.06}
 _EVIDENCE, _ANY_EVIDENCE = 1e-4, 0.5
+# The relative error of an effect's share in series.py, where it comes from draws.
+_SHARES_ERROR = 0.15
 _MOST_CLIMBS = 6
 # Above this vagueness the estimates must reach far, so they get more draws: at most so many
 # batches, and as many as hold so many effects. Small problems get more draws in any case.
@@ -70,6 +72,13 @@ def settle(
     found["log_marginal_likelihood"] = float(np.hypot(found.pop("logdet") / 2, integral))
     found["hyperparameters"] = laplace.draws**-0.5 if len(laplace.free) else 0.0
     return points, found
+
+
+def widening_error(widenings: Floats) -> float:
+    """The largest that the shares bring to an sd. A widening is tanh(g), with g in proportion to
+    its share."""
+    sizes = np.minimum(np.abs(widenings), 0.999)
+    return _SHARES_ERROR * float(np.max(np.arctanh(sizes) * (1 - sizes**2), initial=0)) / 2
 
 
 def doubts(problem: Problem, errors: dict[str, float]) -> list[str]:
