@@ -62,8 +62,10 @@ class RivalChart(Chart):
         return self.axes + slope * np.outer(self._both, along)
 
 
-def charts(centre: Floats, curvature: Floats, is_variance: Booleans) -> list[Chart]:
-    """The charts that are worth a try, the likelier first."""
+def charts(
+    centre: Floats, curvature: Floats, is_variance: Booleans
+) -> tuple[list[Chart], list[int]]:
+    """The charts that are worth a try, the likelier first, and the axes in which they differ."""
     covariance = np.linalg.inv(curvature)
     sds = np.sqrt(np.diag(covariance))
     correlations = covariance / np.outer(sds, sds) * np.outer(is_variance, is_variance)
@@ -71,4 +73,4 @@ def charts(centre: Floats, curvature: Floats, is_variance: Booleans) -> list[Cha
     found = [Chart(centre, covariance)]
     if correlations[i, j] < _RIVALRY:
         found.insert(int(correlations[i, j] > -0.6), RivalChart(centre, covariance, i, j))
-    return found
+    return found, [i, j]

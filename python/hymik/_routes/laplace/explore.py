@@ -10,8 +10,9 @@ from hymik._routes.laplace.shape import Shape
 from hymik._routes.laplace.walk import HigherPoint
 
 _MOST_RESTARTS = 5
-# A shape whose ridges bend less than this, in sds, needs no other chart.
-_STRAIGHT = 0.4
+# No other chart is tried if all ridges bend less than the first, in sds, or those that it would
+# change less than the second.
+_STRAIGHT, _RIVALS_STRAIGHT = 0.4, 0.15
 
 
 def explore(
@@ -34,9 +35,10 @@ def explore(
 
 
 def _straightest(laplace: Laplace, mode: Point, curvature: Floats, restart: bool) -> Shape:
-    shapes = []
-    for chart in charts(mode.theta, curvature, laplace.is_variance):
+    shapes, (candidates, rivals) = [], charts(mode.theta, curvature, laplace.is_variance)
+    for chart in candidates:
         shapes.append(shape := Shape(laplace, mode, chart, ccd.radius(len(curvature)), restart))
-        if shape.complete and shape.strain < _STRAIGHT:
+        straight = shape.strain < _STRAIGHT or shape.strains[rivals].sum() < _RIVALS_STRAIGHT
+        if shape.complete and straight:
             break
     return min(shapes, key=lambda shape: (not shape.complete, shape.strain))

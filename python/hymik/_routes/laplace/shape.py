@@ -1,6 +1,5 @@
 """A model of the hyperparameters' joint posterior, and its marginals; see ridges.py."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,9 +41,10 @@ class Shape:
         # Whether the density was seen to fall away on every side.
         self.complete = max(knots[-1].height for knots in walks) < -1
         # How far the ridges bend where there is mass. The model is exact only if they are straight.
-        self.strain = sum(
-            math.sqrt(r.masses @ np.sum(r.bend(r.grid) ** 2, axis=1)) for r in self.ridges
+        self.strains = np.sqrt(
+            [r.masses @ np.sum(r.bend(r.grid) ** 2, axis=1) for r in self.ridges]
         )
+        self.strain = float(self.strains.sum())
 
     @property
     def log_integral(self) -> float:

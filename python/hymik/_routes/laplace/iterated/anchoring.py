@@ -64,6 +64,7 @@ def settle(
 ) -> tuple[list[Point], dict[str, float]]:
     """The points with variances of their own, and the fit's errors."""
     points, borrowed = borrow(problem, laplace, points, weights)
+    laplace.measurer.release()
     found, predictors = dict(laplace.measurer.errors), borrowed / 2
     found["predictor_sd"] = float(np.hypot(found["predictor_sd"], np.sqrt(np.mean(predictors**2))))
     found["predictor_sd_worst"] = max(found["predictor_sd_worst"], float(np.abs(predictors).max()))

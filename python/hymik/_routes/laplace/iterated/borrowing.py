@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hymik._base.typing import Floats, Integers
+from hymik._methods.multigrid.design import WIDTH
 from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.evaluator import Estimate, Iterated
 from hymik._routes.laplace.laplace import Point
@@ -13,6 +14,8 @@ from hymik._routes.laplace.laplace import Point
 # one of them, and over any term's effects.
 _TYPICAL, _WORST, _EFFECTS = 0.005, 0.025, 0.02
 _LEAST_GROWTH = 1e-4
+# So many more batches of draws, at two points, cost about a quarter of a measure by windows.
+_REDRAWN = 4
 
 
 def borrow(
@@ -21,7 +24,7 @@ def borrow(
     """The points with variances of their own, and a draw of the relative error that this brings to
     each predictor's. While that is too large, the point that helps most is measured."""
     sizes = [len(problem.predictors), problem.fixed.size, *(t.effects for t in problem.terms)]
-    ends, limits = np.cumsum(sizes)[:-1], [_TYPICAL, *[_EFFECTS] * (len(sizes) - 1)]
+    ends, limits = np.cumsum(sizes)[:-1], _limits(len(sizes))
     drifts = {i: p.drift for i, p in enumerate(points) if isinstance(p, Estimate)}
     rows = [i for i, drift in drifts.items() if drift is not None]
     if not rows:
@@ -41,14 +44,18 @@ def borrow(
         """Errors cancel between points on both sides of a lender, so they are summed with signs."""
         return (shares - np.bincount(lenders(measured), shares, len(shares))).astype(np.float32)
 
+    def errors(measured: list[int]) -> list[Floats]:
+        return [mixing(measured) @ block for block in noise]
+
+    if laplace.measurer.name == "windows" and _excesses(found := errors([len(rows)])).max() > 1:
+        predictors = [drift[:, : sizes[0]] for drift in known[:-1]]
+        if _sharpen(laplace, [points[i] for i in rows], predictors, found):
+            noise[0][:-1] = [drift[1] for drift in predictors]
+
     measured = [len(rows)]
-    while True:
-        errors = [mixing(measured) @ block for block in noise]
-        small = all(np.mean(e**2) <= limit**2 for e, limit in zip(errors, limits, strict=True))
+    while _excesses(errors(measured)).max() > 1 and len(measured) <= len(rows):
         left = [k for k in range(len(rows)) if k not in measured]
-        if not left or (small and np.abs(errors[0]).max() <= _WORST):
-            break
-        best = min(left, key=lambda k: (c := mixing([*measured, k])) @ gram @ c)
+        best = min(left, key=lambda k: np.sum(_excesses(errors([*measured, k])) ** 2))
         points[rows[best]] = laplace.measured(points[rows[best]].theta, points[rows[best]], False)
         variances[best] = points[rows[best]].variances
         measured.append(best)
@@ -60,4 +67,36 @@ def borrow(
             points[rows[k]] = replace(
                 point, variances=variances[lender] * (here / there), drift=None
             )
-    return points, errors[0].astype(np.float64)
+    return points, errors(measured)[0].astype(np.float64)
+
+
+def _limits(tables: int) -> list[float]:
+    return [_TYPICAL, *[_EFFECTS] * (tables - 1)]
+
+
+def _excesses(errors: list[Floats]) -> Floats:
+    """Over their limits: the predictors' worst, and then each table's typical one."""
+    typical = [np.sqrt(np.mean(e**2)) for e in errors]
+    return np.array([np.abs(errors[0]).max(), *typical]) / [_WORST, *_limits(len(errors))]
+
+
+def _sharpen(
+    laplace: Iterated, points: list[Point], drifts: list[Floats], errors: list[Floats]
+) -> bool:
+    """Mends the predictors' `drifts` in place, if that should spare a measure.
+
+    The points' errors are often multiples of one, which more draws at a single point then reveal.
+    """
+    noise = np.array([drift[1] for drift in drifts])
+    gram, kept = noise @ noise.T, laplace.probes / (laplace.probes + _REDRAWN * WIDTH)
+    squares = np.maximum(np.diag(gram), 1e-30)
+    parts = noise @ errors[0] / squares
+    best = int(np.argmax(parts**2 * squares))
+    hoped = errors[0] - (1 - np.sqrt(kept)) * parts[best] * noise[best]
+    if _excesses([hoped, *errors[1:]]).max() > 1:
+        return False
+    redrawn = laplace.redrawn(points[best], _REDRAWN)[:, : noise.shape[1]]
+    change = (1 - kept) * (redrawn - drifts[best])
+    for drift, slope in zip(drifts, gram[best] / squares[best], strict=True):
+        drift += slope * change
+    return True

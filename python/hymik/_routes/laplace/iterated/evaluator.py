@@ -31,6 +31,8 @@ _FAR, _NEAR, _MEASURED = 10.0, 1.5, 0.2
 _LEAST_PROBES = 5
 # Around the mode, the volume is integrated in steps of θ that are no longer than this.
 _STRIDE = 1.2
+# The probes' error at one θ says little of theirs at a θ that is this far off.
+_MEMORY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,19 @@ class _Anchor:
     squares: Floats  # from `_squares`
 
 
+@dataclass(frozen=True)
+class _Calibration:
+    """Takes the probes' gradient of the volume to the one that was measured at `theta`."""
+
+    theta: Floats
+    scale: Floats
+    shift: Floats
+
+    def shift_at(self, theta: Floats) -> Floats:
+        """It fades: where the data no longer care, a lasting one would outweigh the prior."""
+        return self.shift / np.cosh((theta - self.theta) / _MEMORY)
+
+
 class Iterated(Laplace):
     newton: InexactNewton
     slack, resolution, finder = 0.5, 0.5, InexactNewton
@@ -73,9 +88,9 @@ class Iterated(Laplace):
         self._beside = len(self.free) if WIDTH - len(self.free) >= _LEAST_PROBES else 0
         self._guesses: list[list[Floats]] = []
         self._anchor: _Anchor | None = None
-        # The probes' gradient is multiplied by the one and moved by the other.
-        self._scale, self._shift = np.ones(len(self.free)), np.zeros(len(self.free))
-        self.draws = 0.0  # that those rest on
+        zeros = np.zeros(len(self.free))
+        self._calibration = _Calibration(zeros, zeros + 1, zeros)
+        self.draws = 0.0  # that it rests on
 
     def first(self, tolerance: float = _FAR, start: Guess | None = None) -> Estimate:
         guess, eta = start or starting_point(self._problem)
@@ -129,9 +144,25 @@ class Iterated(Laplace):
             volume = prior.normaliser - measure.logdet / 2
             volume += float(forces.third * measure.variances[: len(mode.eta)] @ mode.remainder) / 2
             point = replace(point, value=point.value - point.volume + volume, volume=volume)
-            squares = self._squares(probes)
+            squares = self._squares(probes, self._beside)
             self._anchor = _Anchor(point, [[z.copy() for z in each] for each in probes], squares)
         return point
+
+    def redrawn(self, point: Point, batches: int) -> Floats:
+        """The point's drift, from so many batches of other draws."""
+        assert self._anchor is not None
+        anchor, none = self._anchor.point, np.zeros((0, len(point.x)))
+        solved: dict[int, list[Floats]] = {}
+        squares = []
+        for each in (anchor, point):
+            self.newton.find(prior := self._priors.at(each.theta), each.x, _NEAR)
+            for seed in range(len(self._noises), len(self._noises) + batches):
+                noise = Noise(self._problem, self._latent.plan, signs(seed))
+                probes = probe(self.solver, noise, prior, none, solved.get(seed))[0]
+                solved[seed] = [one.z for one in probes]
+                self._on_point()
+            squares.append(self._squares(list(solved.values()), 0))
+        return _drift(anchor, squares[0], squares[1], batches * WIDTH)
 
     def reach(self, point: Point, weights: Floats) -> Reach:
         prior, solver = self.prior(point.theta), self.solver
@@ -150,7 +181,8 @@ class Iterated(Laplace):
     ) -> tuple[Estimate, Forces, list[list[Floats]]]:
         forces = self._forces(prior, mode)
         probes, rough, slopes = self._probe(prior, forces, near)
-        rise = self._scale * self._rise(prior, mode, forces, slopes, rough) + self._shift
+        rise = self._calibration.scale * self._rise(prior, mode, forces, slopes, rough)
+        rise += self._calibration.shift_at(prior.free)
         volume = 0.0
         if isinstance(near, Estimate):
             volume = near.volume + float(
@@ -162,7 +194,8 @@ class Iterated(Laplace):
         known, drift = {}, None
         if (anchor := self._anchor) is not None:
             known = {"variances": anchor.point.variances, "correction": anchor.point.correction}
-            drift = _drift(anchor, self._squares(probes), self.probes)
+            squares = self._squares(probes, self._beside)
+            drift = _drift(anchor.point, anchor.squares, squares, self.probes)
         fields: dict[str, Any] = vars(self._point(prior, mode, forces, spread)) | known
         return Estimate(**fields, volume=volume, rise=rise, drift=drift), forces, probes
 
@@ -206,11 +239,12 @@ class Iterated(Laplace):
         share = 1 / (1 + self.draws / measure.draws) if np.isfinite(measure.draws) else 1.0
         self.draws += measure.draws
         change = share * (self._rise(prior, mode, forces, point.slopes, measure) - point.rise)
-        raw, rise = (point.rise - self._shift) / self._scale, point.rise + change
-        # A precision's is half its term's effective size, whose error shrinks as that does.
-        scales = self.is_variance & (rise < 2 * raw) & (raw < 2 * rise)
-        self._scale = np.where(scales, rise / raw, 1)
-        self._shift = rise - self._scale * raw
+        old, rise = self._calibration, point.rise + change
+        raw = (point.rise - old.shift_at(point.theta)) / old.scale
+        # A precision's is half its term's effective size, whose error shrinks as that does. A
+        # size's shrinks likewise, and is negative.
+        scale = np.where(self.is_variance & (np.abs(np.log2(rise / raw)) < 1), rise / raw, 1)
+        self._calibration = _Calibration(point.theta, scale, rise - scale * raw)
         return replace(point, gradient=point.gradient + change, rise=rise)
 
     def _mean_rise(self, start: Floats, end: Floats) -> Floats:
@@ -218,19 +252,18 @@ class Iterated(Laplace):
         falls = self.is_variance & (start * end > 0) & (np.abs(start - end) > 1e-6 * np.abs(end))
         return np.where(falls, (end - start) / np.log(end / start), (start + end) / 2)
 
-    def _squares(self, probes: list[list[Floats]]) -> Floats:
+    def _squares(self, probes: list[list[Floats]], beside: int) -> Floats:
         """(2, outputs): the sum of the draws' squares, and that with alternating signs."""
         sums, shares = 0, np.column_stack([np.ones(WIDTH), (-1.0) ** np.arange(WIDTH)])
         for i, (z, *_) in enumerate(probes):
-            kept = np.arange(WIDTH) < WIDTH - self._beside * (i == 0)
+            kept = np.arange(WIDTH) < WIDTH - beside * (i == 0)
             sums += self._latent.plan.design.squares(z, shares * kept[:, None])
         return np.transpose(sums).astype(np.float32, order="C")
 
 
-def _drift(anchor: _Anchor, squares: Floats, draws: int) -> Floats:
+def _drift(anchor: Point, old: Floats, squares: Floats, draws: int) -> Floats:
     """The same draws at two values of θ differ little, unless the variances do."""
-    old = anchor.squares
-    sizes = np.maximum(old[0], 0.3 * draws * anchor.point.variances, dtype=np.float32)
+    sizes = np.maximum(old[0], 0.3 * draws * anchor.variances, dtype=np.float32)
     sizes[sizes == 0] = 1
     drift = (squares - old) / sizes
     drift[1] -= drift[0] * old[1] / sizes

@@ -45,6 +45,9 @@ class Measurer(Protocol):
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
         """With the outputs' variances; and with `determine`, the log determinant."""
 
+    def release(self) -> None:
+        """Frees what it keeps between measures."""
+
 
 def no_errors() -> dict[str, Any]:
     return dict.fromkeys(("predictor_sd", "predictor_sd_worst", "effect_sd_worst", "logdet"), 0.0)
@@ -58,19 +61,23 @@ class Factored:
     def __init__(self, direct: Latent, threads: int) -> None:
         self._plan, self._threads = direct.plan, threads
         self.errors, self.effort = no_errors(), {"direct_factorisations": 0}
+        self._engine: _core.Engine | None = None  # fresh pages cost as much as a factorisation
 
     def gradient(self, solver: Solver, prior: PriorAt) -> None:
         return None
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
         self.effort["direct_factorisations"] += 1
-        engine = _core.Engine(self._plan)  # it is large, and so is not kept
+        engine = self._engine = self._engine or _core.Engine(self._plan)
         engine.refactor(prior.coefficients, solver.weights, self._threads)
         logdet = engine.logdet()
         engine.invert_in_place(self._threads)
         rows, effects, traces = engine.moments(self._threads)
         outputs = np.concatenate([rows, effects])
         return Measure(traces @ prior.derivatives, outputs, np.inf, logdet)
+
+    def release(self) -> None:
+        self._engine = None
 
 
 class Windowed:
@@ -104,6 +111,9 @@ class Windowed:
         if determine:
             logdet, self.errors["logdet"] = determinant.logdet(solver, found, self._workers)
         return measure._replace(variances=found.values, logdet=logdet)
+
+    def release(self) -> None:
+        """It keeps nothing."""
 
     def _drawn(self, solver: Solver, prior: PriorAt, draws: int, kept: Draws | None) -> Measure:
         forms, squares, at = np.zeros(len(prior.free)), np.zeros(len(solver.weights)), 0
