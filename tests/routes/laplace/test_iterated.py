@@ -11,6 +11,7 @@ import pytest
 import hymik
 from hymik._methods import solvers
 from hymik._methods.multigrid import variances
+from hymik._routes.laplace.iterated import anchoring, borrowing
 from support.formulas.fitting import graph_of
 from support.maps import lattice
 from support.tolerance import assert_close
@@ -30,7 +31,10 @@ CASES = {
     ),
     "zero_inflated": (4, 50, 6, 2, {"family": "zero_inflated_poisson"}),
     "no_interaction": (5, 50, 5, 1e7, {}),
+    "no_overdispersion": (8, 100, 20, 1, {}),
 }
+# What a model assumes beyond the truth.
+NEEDLESS = {"no_overdispersion": {"family": "negative_binomial"}}
 windows = pytest.mark.parametrize("finish", ["windows"], indirect=True)
 
 
@@ -42,6 +46,7 @@ def simulated(case):
     role, sizes = ("trials", np.ceil(sizes)) if case == "binomial" else ("exposure", sizes)
     truth = {"hyperparameters": {"tau_interaction": tau}, role: sizes}
     data = hymik.simulate(graph, times, seed=2, **truth, **options).data
+    options = options | NEEDLESS.get(case, {})
     return hymik.Model(
         data, graph, response="cases", area="area", time="time", **{role: role}, **options
     )
@@ -69,6 +74,27 @@ def test_it_agrees_with_the_direct_solver(case, finish):
     assert_close((ours["q975"] - ours["q025"]) / 3.92, sds, rtol=0.2, atol=0, what="their sds")
     allowed = 1e-4 * len(errors) + 2 * fit.diagnostics["errors"]["log_marginal_likelihood"]
     assert_close(fit.log_marginal_likelihood, plain.log_marginal_likelihood, atol=allowed, rtol=0)
+
+
+@windows
+def test_more_draws_at_one_point_sharpen_the_variances_that_all_borrow(finish, monkeypatch):
+    sharpen, misses = borrowing._sharpen, []
+
+    def checked(laplace, points, drifts, errors):
+        point = max(points, key=lambda each: np.std(each.drift[1]))
+        true = laplace.measured(point.theta, point, False).variances
+        rows = slice(drifts[0].shape[1])
+        misses.append(np.std((point.own_variances / true)[rows]))
+        monkeypatch.setattr(borrowing, "_excesses", lambda _: np.zeros(1))
+        assert sharpen(laplace, points, drifts, errors)
+        misses.append(np.std((point.own_variances / true)[rows]))
+        return True
+
+    monkeypatch.setattr(anchoring, "_batches", lambda *_: 1)
+    monkeypatch.setattr(borrowing, "_excesses", lambda _: np.full(1, 2))
+    monkeypatch.setattr(borrowing, "_sharpen", checked)
+    simulated("no_overdispersion").fit(solver="multigrid")
+    assert misses[1] < 0.7 * misses[0]
 
 
 @windows

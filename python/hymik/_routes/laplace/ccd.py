@@ -48,10 +48,13 @@ def integrate(laplace: Laplace, shape: Shape, axial_only: bool = False) -> tuple
         knot = ridge.knots[np.argmin(misses)]
         if misses.min() < _REUSE and knot.distance:
             known[row], distances[row] = knot.point, knot.z - knot.bend
+
+    def visit(one: Laplace, theta: Floats) -> Point | None:
+        point = one.attempt(theta, shape.mode)
+        return None if point is None else point.lightened()
+
     wanted = [row for row in range(len(design)) if row not in known]
-    thetas = shape.theta(distances[wanted])
-    found = laplace.each(lambda one, theta: one.attempt(theta, shape.mode), thetas)
-    known |= dict(zip(wanted, found, strict=True))
+    known |= dict(zip(wanted, laplace.each(visit, shape.theta(distances[wanted])), strict=True))
     reached = {row: point for row, point in sorted(known.items()) if point is not None}
     points = [shape.mode, *reached.values()]
     places = np.vstack([np.zeros(dimension), distances[list(reached)]])

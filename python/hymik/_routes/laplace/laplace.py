@@ -10,7 +10,7 @@ and x̂ + c approximates the posterior mean.
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -54,6 +54,13 @@ class Point:
     def own_variances(self) -> Floats:
         """Those at this θ, where an evaluator lends a point the variances of another."""
         return self.variances
+
+    def adapt_shifts(self, shifts: Floats, third: Floats, variances: Floats) -> None:
+        """Takes the predictors' Ac to this θ, in place, where c is lent too."""
+
+    def lightened(self) -> "Point":
+        """For one from which no other θ is sought: its slopes are most of its memory."""
+        return replace(self, slopes=np.broadcast_to(0.0, self.slopes.shape))
 
 
 # Points, their weights, and the log marginal likelihood that they give.

@@ -123,10 +123,8 @@ class Refiner:
     def _expand(self, points: list[Point]) -> _Expansion:
         (at, shifts), seen = self._local(points), self._seen
         variances = np.maximum([point.own_variances for point in points], 1e-300)
-        if not self._factored:
-            # A point may have another's c, which is a local mean of tv/2w and so grows with v.
-            rows = slice(shifts.shape[1])
-            shifts *= variances[:, rows] / np.maximum([p.variances[rows] for p in points], 1e-300)
+        for point, *own in zip(points, shifts, at.third, variances, strict=True):
+            point.adapt_shifts(*own)
         v, c = variances[:, :seen], shifts[:, :seen]
         coupling = np.einsum("kr,kr,kr->k", at.third, v, c) / 4
         skewing = self._series.skewing(at, variances, shifts)

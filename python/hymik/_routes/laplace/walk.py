@@ -1,7 +1,7 @@
 """A walk away from the mode along one axis, on the ridge where the others are at their best."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def walk(
             break
         wanted = min(4.0, _EXPLORED + 0.5 + knot.height) / max(fall, 1e-9)
         step = math.copysign(min(max(wanted, 0.2 * abs(step)), 2 * abs(step), 1.5 * longest), first)
-    return knots
+    return [knots[0], *(replace(knot, point=knot.point.lightened()) for knot in knots[1:])]
 
 
 def _settle(

@@ -32,9 +32,10 @@ def anchor(
     theta = point.theta
     if len(theta):
         point, theta = _climbed(laplace, point, 2.0)
-        laplace.widen(_batches(problem, point))
+        vague = vagueness(point) > _VAGUE
+        laplace.widen(_batches(problem, vague))
         if laplace.measurer.name == "windows":
-            point, theta = _climbed(laplace, laplace.calibrated(theta, point), 1.0)
+            point, theta = _climbed(laplace, laplace.calibrated(theta, point, vague), 1.0)
     progress.stage("variances")
     return laplace.measured(theta, point, anchors=True)
 
@@ -44,8 +45,7 @@ def wants_corners(laplace: Iterated) -> bool:
     return laplace.probes > _MOST_BATCHES * WIDTH / 2
 
 
-def _batches(problem: Problem, point: Point) -> int:
-    vague = vagueness(point) > _VAGUE
+def _batches(problem: Problem, vague: bool) -> int:
     effects = sum(term.effects for term in problem.terms)
     affordable = (_EFFECTS_IF_VAGUE if vague else _EFFECTS_ALWAYS) // effects
     return min(max(affordable, 1 + vague), _MOST_BATCHES)
@@ -65,14 +65,26 @@ def settle(
     """The points with variances of their own, and the fit's errors."""
     points, borrowed = borrow(problem, laplace, points, weights)
     laplace.measurer.release()
-    found, predictors = dict(laplace.measurer.errors), borrowed / 2
+    found = dict(laplace.measurer.errors)
+    found["hyperparameters"] = laplace.draws**-0.5 if len(laplace.free) else 0.0
+    spread = _spread(points, weights, len(problem.predictors))
+    predictors = np.hypot(borrowed, found["hyperparameters"] * spread) / 2
     found["predictor_sd"] = float(np.hypot(found["predictor_sd"], np.sqrt(np.mean(predictors**2))))
-    found["predictor_sd_worst"] = max(found["predictor_sd_worst"], float(np.abs(predictors).max()))
+    found["predictor_sd_worst"] = max(found["predictor_sd_worst"], float(predictors.max()))
     # The draws also blur the shape over which θ is integrated.
     integral = 0.3 * np.sqrt(len(laplace.free) / laplace.probes)
     found["log_marginal_likelihood"] = float(np.hypot(found.pop("logdet") / 2, integral))
-    found["hyperparameters"] = laplace.draws**-0.5 if len(laplace.free) else 0.0
     return points, found
+
+
+def _spread(points: list[Point], weights: Floats, rows: int) -> Floats:
+    """The relative sd over θ of each predictor's variance, and so the most by which an error of one
+    sd in θ can change it."""
+    mean, square = np.zeros((2, rows))
+    for point, weight in zip(points, weights, strict=True):
+        mean += weight * point.variances[:rows]
+        square += weight * point.variances[:rows] ** 2
+    return np.sqrt(np.maximum(square / np.maximum(mean**2, 1e-300) - 1, 0))
 
 
 def widening_error(widenings: Floats) -> float:

@@ -8,7 +8,7 @@ Their error at a measured point is known and is taken off, so what remains shrin
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from hymik._model.problem import Problem
 from hymik._routes.laplace.iterated.measures import Measure, Measurer
 from hymik._routes.laplace.iterated.newton import InexactNewton
 from hymik._routes.laplace.iterated.probes import ERROR, probe, shares
+from hymik._routes.laplace.iterated.volume import Peak, volume_gained
 from hymik._routes.laplace.laplace import Forces, Laplace, Point, Spread
 from hymik._routes.laplace.newton import Mode
 from hymik._routes.laplace.prior import PriorAt
@@ -35,12 +36,21 @@ _STRIDE = 1.2
 _MEMORY = 2.0
 
 
+class _Loan(NamedTuple):
+    """Of the point whose correction c others have."""
+
+    variances: Floats
+    own: Floats  # ½ℓ‴v, the part of (Ac)/v that comes from a predictor's own row
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate(Point):
     volume: float
     rise: Floats  # the volume's gradient
+    peak: Peak
     # If the variances are the anchor's: each one's relative change, and a draw of its error.
-    drift: Floats | None
+    drift: Floats | None = None
+    loan: _Loan | None = None
 
     @property
     def own_variances(self) -> Floats:
@@ -48,12 +58,21 @@ class Estimate(Point):
             return self.variances
         return self.variances * np.maximum(1 + self.drift[0], 0.02)
 
+    def adapt_shifts(self, shifts: Floats, third: Floats, variances: Floats) -> None:
+        """What other rows add to a shift is taken to grow with the variance."""
+        if self.loan is not None:
+            rows, seen = len(shifts), len(third)
+            shifts /= np.maximum(self.loan.variances[:rows], 1e-300)
+            shifts[:seen] += third * variances[:seen] / 2 - self.loan.own
+            shifts *= variances[:rows]
+
 
 @dataclass(frozen=True)
 class _Anchor:
     point: Estimate
     probes: list[list[Floats]]
     squares: Floats  # from `_squares`
+    loan: _Loan
 
 
 @dataclass(frozen=True)
@@ -122,12 +141,12 @@ class Iterated(Laplace):
     def probes(self) -> int:
         return WIDTH * len(self._noises) - self._beside
 
-    def calibrated(self, theta: Floats, near: Point) -> Estimate:
+    def calibrated(self, theta: Floats, near: Point, vague: bool) -> Estimate:
         """The point, after a better measure of its gradient, if that is cheap."""
         prior = self._priors.at(theta)
         mode = self.newton.find(prior, self._start(theta, near), _NEAR)
         point, forces, _ = self._estimate(prior, mode, near)
-        measure = self.measurer.gradient(self.solver, prior)
+        measure = self.measurer.gradient(self.solver, prior, vague)
         return point if measure is None else self._corrected(point, prior, mode, forces, measure)
 
     def measured(self, theta: Floats, near: Point, anchors: bool) -> Estimate:
@@ -136,16 +155,19 @@ class Iterated(Laplace):
         mode = self.newton.find(prior, self._start(theta, near), _MEASURED)
         point, forces, probes = self._estimate(prior, mode, near)
         measure = self.measurer.whole(self.solver, prior, anchors)
-        skew = self._latent.design.adjoint(forces.third * measure.variances[: len(mode.eta)] / 2)
+        own = forces.third * measure.variances[: len(mode.eta)] / 2
+        skew = self._latent.design.adjoint(own)
         correction = self.solver.solve(skew[:, None], absolute=_MEASURED / 5)[:, 0]
-        point = replace(point, variances=measure.variances, correction=correction, drift=None)
+        point = replace(
+            point, variances=measure.variances, correction=correction, drift=None, loan=None
+        )
         if anchors:
             point = self._corrected(point, prior, mode, forces, measure)
-            volume = prior.normaliser - measure.logdet / 2
-            volume += float(forces.third * measure.variances[: len(mode.eta)] @ mode.remainder) / 2
+            volume = prior.normaliser - measure.logdet / 2 + float(own @ mode.remainder)
             point = replace(point, value=point.value - point.volume + volume, volume=volume)
             squares = self._squares(probes, self._beside)
-            self._anchor = _Anchor(point, [[z.copy() for z in each] for each in probes], squares)
+            kept = [[z.copy() for z in each] for each in probes]
+            self._anchor = _Anchor(point, kept, squares, _Loan(measure.variances, own))
         return point
 
     def redrawn(self, point: Point, batches: int) -> Floats:
@@ -183,21 +205,26 @@ class Iterated(Laplace):
         probes, rough, slopes = self._probe(prior, forces, near)
         rise = self._calibration.scale * self._rise(prior, mode, forces, slopes, rough)
         rise += self._calibration.shift_at(prior.free)
-        volume = 0.0
-        if isinstance(near, Estimate):
-            volume = near.volume + float(
-                self._mean_rise(near.rise, rise) @ (prior.free - near.theta)
-            )
         # With no variances, the gradient has only the traces beside what the mode gives.
         traces, zeros = 2 * (prior.normalising - rise), np.zeros(len(mode.eta))
-        spread = Spread(2 * (prior.normaliser - volume), traces, zeros, slopes, zeros)
-        known, drift = {}, None
+        point = self._point(
+            prior, mode, forces, Spread(2 * prior.normaliser, traces, zeros, slopes, zeros)
+        )
+        peak = Peak(
+            point.value - prior.value + prior.normaliser,
+            point.gradient - prior.gradient + prior.normalising - rise,
+        )
+        volume = 0.0
+        if isinstance(near, Estimate):
+            step, rises = prior.free - near.theta, (near.rise, rise)
+            volume = near.volume + volume_gained(step, rises, (near.peak, peak), self.is_variance)
+        known: dict[str, Any] = vars(point) | {"value": point.value + volume}
         if (anchor := self._anchor) is not None:
-            known = {"variances": anchor.point.variances, "correction": anchor.point.correction}
+            known |= {"variances": anchor.point.variances, "correction": anchor.point.correction}
             squares = self._squares(probes, self._beside)
-            drift = _drift(anchor.point, anchor.squares, squares, self.probes)
-        fields: dict[str, Any] = vars(self._point(prior, mode, forces, spread)) | known
-        return Estimate(**fields, volume=volume, rise=rise, drift=drift), forces, probes
+            known["drift"] = _drift(anchor.point, anchor.squares, squares, self.probes)
+            known["loan"] = anchor.loan
+        return Estimate(**known, volume=volume, rise=rise, peak=peak), forces, probes
 
     def _probe(
         self, prior: PriorAt, forces: Forces, near: Point | None
@@ -246,11 +273,6 @@ class Iterated(Laplace):
         scale = np.where(self.is_variance & (np.abs(np.log2(rise / raw)) < 1), rise / raw, 1)
         self._calibration = _Calibration(point.theta, scale, rise - scale * raw)
         return replace(point, gradient=point.gradient + change, rise=rise)
-
-    def _mean_rise(self, start: Floats, end: Floats) -> Floats:
-        """An effective size falls about exponentially with the log precision."""
-        falls = self.is_variance & (start * end > 0) & (np.abs(start - end) > 1e-6 * np.abs(end))
-        return np.where(falls, (end - start) / np.log(end / start), (start + end) / 2)
 
     def _squares(self, probes: list[list[Floats]], beside: int) -> Floats:
         """(2, outputs): the sum of the draws' squares, and that with alternating signs."""

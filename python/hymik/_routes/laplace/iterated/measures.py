@@ -21,8 +21,8 @@ from hymik._routes.laplace.prior import PriorAt
 # Draws for the gradient alone, on the way to the mode.
 _ROUGH_DRAWS = 56
 # The smaller a problem, the more its means depend on θ. So it gets as many draws for the gradient
-# as hold so many values, up to the second figure.
-_VALUES, _MOST_DRAWS = 3_000_000, 640
+# as hold so many values, up to the second figure; and so many times more if θ is vague.
+_VALUES, _MOST_DRAWS, _IF_VAGUE = 3_000_000, 640, 3
 _LITTLE = 0.003
 
 
@@ -39,7 +39,7 @@ class Measurer(Protocol):
     errors: dict[str, float]
     effort: dict[str, int]
 
-    def gradient(self, solver: Solver, prior: PriorAt) -> Measure | None:
+    def gradient(self, solver: Solver, prior: PriorAt, vague: bool) -> Measure | None:
         """A measure that is good for the gradient only, if that is cheaper."""
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
@@ -63,7 +63,7 @@ class Factored:
         self.errors, self.effort = no_errors(), {"direct_factorisations": 0}
         self._engine: _core.Engine | None = None  # fresh pages cost as much as a factorisation
 
-    def gradient(self, solver: Solver, prior: PriorAt) -> None:
+    def gradient(self, solver: Solver, prior: PriorAt, vague: bool) -> None:
         return None
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
@@ -87,9 +87,9 @@ class Windowed:
         self._problem, self._workers, self._seeds = problem, workers, count(100)
         self.errors, self.effort = no_errors(), {"windows": 0}
 
-    def gradient(self, solver: Solver, prior: PriorAt) -> Measure:
-        draws = WIDTH * (_VALUES // solver.layout.variables // WIDTH)
-        return self._drawn(solver, prior, min(max(draws, _ROUGH_DRAWS), _MOST_DRAWS), None)
+    def gradient(self, solver: Solver, prior: PriorAt, vague: bool) -> Measure:
+        draws = min(_VALUES // solver.layout.variables, _MOST_DRAWS) * (_IF_VAGUE if vague else 1)
+        return self._drawn(solver, prior, max(draws - draws % WIDTH, _ROUGH_DRAWS), None)
 
     def whole(self, solver: Solver, prior: PriorAt, determine: bool) -> Measure:
         # Where the windows missed little at the mode, a third of the draws measure it elsewhere.
