@@ -28,7 +28,7 @@ DESIGNS = {
     "rw2": (20, 2.0, {"temporal": "rw2"}),
     "no_interaction": (5, 1e8, {}),
 }
-REAL = ["colombia_year", "spain", "colombia"]
+REAL = ["colombia_year", "colombia_year_nb", "spain", "colombia"]
 _LIMITS = {
     "means,_sd": 0.05,
     "sds_rms,_%": 0.5,
@@ -72,6 +72,8 @@ def main() -> None:
 
 
 def _case(name: str, library: Library) -> Case:
+    if name == "colombia_year_nb":
+        return _case("colombia_year", library).with_options(family="negative_binomial")
     if name == "colombia_year":
         case = library["colombia"]
         return replace(

@@ -12,6 +12,7 @@ import hymik
 from hymik._methods import solvers
 from hymik._methods.multigrid import variances
 from hymik._routes.laplace.iterated import anchoring, borrowing
+from hymik._routes.laplace.refining import Refiner
 from support.formulas.fitting import graph_of
 from support.maps import lattice
 from support.tolerance import assert_close
@@ -74,6 +75,21 @@ def test_it_agrees_with_the_direct_solver(case, finish):
     assert_close((ours["q975"] - ours["q025"]) / 3.92, sds, rtol=0.2, atol=0, what="their sds")
     allowed = 1e-4 * len(errors) + 2 * fit.diagnostics["errors"]["log_marginal_likelihood"]
     assert_close(fit.log_marginal_likelihood, plain.log_marginal_likelihood, atol=allowed, rtol=0)
+
+
+@pytest.mark.parametrize("finish", ["direct"], indirect=True)
+def test_a_point_that_borrows_gains_what_a_measured_one_would(finish, monkeypatch):
+    gained, misses = Refiner.gained, []
+
+    def checked(refiner, points):
+        measured = [refiner._laplace.measured(point.theta, point, False) for point in points]
+        lent, own = ([refiner._expand([p]).gains[0] for p in each] for each in (points, measured))
+        misses.extend(np.subtract(lent, own))
+        return gained(refiner, points)
+
+    monkeypatch.setattr(Refiner, "gained", checked)
+    simulated("no_overdispersion").fit(solver="multigrid")
+    assert np.sqrt(np.mean(np.square(misses))) < 0.05
 
 
 @windows

@@ -55,9 +55,6 @@ class Point:
         """Those at this θ, where an evaluator lends a point the variances of another."""
         return self.variances
 
-    def adapt_shifts(self, shifts: Floats, third: Floats, variances: Floats) -> None:
-        """Takes the predictors' Ac to this θ, in place, where c is lent too."""
-
     def lightened(self) -> "Point":
         """For one from which no other θ is sought: its slopes are most of its memory."""
         return replace(self, slopes=np.broadcast_to(0.0, self.slopes.shape))

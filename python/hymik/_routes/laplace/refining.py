@@ -123,8 +123,6 @@ class Refiner:
     def _expand(self, points: list[Point]) -> _Expansion:
         (at, shifts), seen = self._local(points), self._seen
         variances = np.maximum([point.own_variances for point in points], 1e-300)
-        for point, *own in zip(points, shifts, at.third, variances, strict=True):
-            point.adapt_shifts(*own)
         v, c = variances[:, :seen], shifts[:, :seen]
         coupling = np.einsum("kr,kr,kr->k", at.third, v, c) / 4
         skewing = self._series.skewing(at, variances, shifts)

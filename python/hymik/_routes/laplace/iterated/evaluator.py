@@ -8,7 +8,7 @@ Their error at a measured point is known and is taken off, so what remains shrin
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -36,13 +36,6 @@ _STRIDE = 1.2
 _MEMORY = 2.0
 
 
-class _Loan(NamedTuple):
-    """Of the point whose correction c others have."""
-
-    variances: Floats
-    own: Floats  # ½ℓ‴v, the part of (Ac)/v that comes from a predictor's own row
-
-
 @dataclass(frozen=True, eq=False)
 class Estimate(Point):
     volume: float
@@ -50,7 +43,6 @@ class Estimate(Point):
     peak: Peak
     # If the variances are the anchor's: each one's relative change, and a draw of its error.
     drift: Floats | None = None
-    loan: _Loan | None = None
 
     @property
     def own_variances(self) -> Floats:
@@ -58,21 +50,12 @@ class Estimate(Point):
             return self.variances
         return self.variances * np.maximum(1 + self.drift[0], 0.02)
 
-    def adapt_shifts(self, shifts: Floats, third: Floats, variances: Floats) -> None:
-        """What other rows add to a shift is taken to grow with the variance."""
-        if self.loan is not None:
-            rows, seen = len(shifts), len(third)
-            shifts /= np.maximum(self.loan.variances[:rows], 1e-300)
-            shifts[:seen] += third * variances[:seen] / 2 - self.loan.own
-            shifts *= variances[:rows]
-
 
 @dataclass(frozen=True)
 class _Anchor:
     point: Estimate
     probes: list[list[Floats]]
     squares: Floats  # from `_squares`
-    loan: _Loan
 
 
 @dataclass(frozen=True)
@@ -158,16 +141,14 @@ class Iterated(Laplace):
         own = forces.third * measure.variances[: len(mode.eta)] / 2
         skew = self._latent.design.adjoint(own)
         correction = self.solver.solve(skew[:, None], absolute=_MEASURED / 5)[:, 0]
-        point = replace(
-            point, variances=measure.variances, correction=correction, drift=None, loan=None
-        )
+        point = replace(point, variances=measure.variances, correction=correction, drift=None)
         if anchors:
             point = self._corrected(point, prior, mode, forces, measure)
             volume = prior.normaliser - measure.logdet / 2 + float(own @ mode.remainder)
             point = replace(point, value=point.value - point.volume + volume, volume=volume)
             squares = self._squares(probes, self._beside)
             kept = [[z.copy() for z in each] for each in probes]
-            self._anchor = _Anchor(point, kept, squares, _Loan(measure.variances, own))
+            self._anchor = _Anchor(point, kept, squares)
         return point
 
     def redrawn(self, point: Point, batches: int) -> Floats:
@@ -218,13 +199,26 @@ class Iterated(Laplace):
         if isinstance(near, Estimate):
             step, rises = prior.free - near.theta, (near.rise, rise)
             volume = near.volume + volume_gained(step, rises, (near.peak, peak), self.is_variance)
-        known: dict[str, Any] = vars(point) | {"value": point.value + volume}
+        fields: dict[str, Any] = vars(point) | {"value": point.value + volume}
+        found = Estimate(**fields, volume=volume, rise=rise, peak=peak)
         if (anchor := self._anchor) is not None:
-            known |= {"variances": anchor.point.variances, "correction": anchor.point.correction}
             squares = self._squares(probes, self._beside)
-            known["drift"] = _drift(anchor.point, anchor.squares, squares, self.probes)
-            known["loan"] = anchor.loan
-        return Estimate(**known, volume=volume, rise=rise, peak=peak), forces, probes
+            drift = _drift(anchor.point, anchor.squares, squares, self.probes)
+            found = replace(found, variances=anchor.point.variances, drift=drift)
+            own = forces.third * found.own_variances[: len(mode.eta)] / 2
+            found = replace(
+                found, correction=self._nearest(anchor.point.correction, prior, mode, own)
+            )
+        return found, forces, probes
+
+    def _nearest(self, lent: Floats, prior: PriorAt, mode: Mode, own: Floats) -> Floats:
+        """The multiple of another point's correction that is nearest to ΣA' · `own` in H's norm.
+
+        The next terms of L then have no error of the first order in the step between the two.
+        """
+        shifts = self._latent.design.predict(lent, len(own))
+        energy = lent @ self._latent.plan.prior(prior.coefficients, lent) + mode.weights @ shifts**2
+        return lent * (own @ shifts / energy) if energy > 0 else lent
 
     def _probe(
         self, prior: PriorAt, forces: Forces, near: Point | None
