@@ -5,7 +5,6 @@
 //
 // Σ_RR lies in the panels that this one updates, and is read where it lies.
 #include <algorithm>
-#include <utility>
 
 #include "dense.hpp"
 #include "hymik/factor.hpp"
@@ -98,7 +97,7 @@ class PanelInverse {
 }  // namespace
 
 const double* Factor::selected_inverse(const Execution& execution) {
-  if (inverted_) return inverse_.data();
+  if (inverted_) return (factorised_ ? inverse_ : values_).data();
   require_factorised();
   invert(inverse_.reserve(analysis_->storage), execution);
   inverted_ = true;
@@ -109,7 +108,6 @@ void Factor::invert_in_place(const Execution& execution) {
   require_factorised();
   factorised_ = inverted_ = false;
   invert(values_.data(), execution);
-  inverse_ = std::exchange(values_, Buffer());
   inverted_ = true;
 }
 

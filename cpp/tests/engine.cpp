@@ -165,6 +165,9 @@ void compare(Model model) {
   check_close(engine.moments(two_threads).variances.rows,
               variances_of(model.design, moved.covariance), "rows, in place");
   check_throws<std::runtime_error>([&] { engine.solve(b, {}); }, "a solve with a spent factor");
+  engine.refactor(nearby, weights, two_threads);
+  check_close(engine.moments(two_threads).variances.rows,
+              variances_of(model.design, moved.covariance), "rows, after a spent factor");
 }
 
 void small_blocks() {

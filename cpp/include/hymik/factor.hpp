@@ -46,7 +46,7 @@ class Factor {
   Buffer values_;
   Buffer inverse_;
   bool factorised_ = false;
-  bool inverted_ = false;
+  bool inverted_ = false;  // without factorised_, the inverse is in values_
 };
 
 }  // namespace hymik
