@@ -36,6 +36,9 @@ TARGETS = {
     "brazil_rw2": Target(160, 3000),
     "colombia": Target(300, 4000),
     "colombia_season": Target(600, 4000),
+    "spain_additive": Target(70, 4000),
+    "brazil_additive": Target(160, 3000),
+    "colombia_additive": Target(600, 8000),
     "spain_weeks": Target(2000, 16000),
 }
 

@@ -1,4 +1,4 @@
-"""The time of MCMC, and the errors of the approximation and of R-INLA against its draws."""
+"""The time of MCMC, the errors of the fit and of R-INLA against it, and the next terms' cost."""
 
 import time
 import warnings
@@ -14,7 +14,8 @@ import hymik
 from benchmarks.harness.cases import Case, Library, planar_map
 from benchmarks.harness.options import add_cases, parser, positive
 from benchmarks.harness.report import Report, Row, progress, verdict
-from benchmarks.harness.timing import timed, yardstick
+from benchmarks.harness.timing import repeated, timed, yardstick
+from benchmarks.harness.whole_fit import whole_fit
 
 
 def small(areas: int, times: int, level: float | None, **options: str) -> Case:
@@ -27,6 +28,7 @@ def small(areas: int, times: int, level: float | None, **options: str) -> Case:
 CASES: dict[str, Callable[[Library], Case]] = {
     "glasgow_rw1": lambda library: library["glasgow"],
     "germany_gc": lambda library: library["germany_gc"],
+    "spain": lambda library: library["spain"],
     "dengue_year": lambda library: library["dengue_year"],
     "small_iv": lambda _: small(20, 6, 1.5),
     "small_bym2_i": lambda _: small(12, 8, 1.5, spatial="bym2", interaction="I"),
@@ -34,7 +36,9 @@ CASES: dict[str, Callable[[Library], Case]] = {
     "binary": lambda _: small(20, 6, None, family="binomial"),
     "zero_inflated": lambda _: small(20, 6, 4.0, family="zero_inflated_poisson"),
 }
-ONLY_TIMED = ("germany_gc",)
+TABLES = ("accuracy", "time", "terms")
+# The tables for which a case is too large.
+SPARED = {"germany_gc": {"accuracy"}, "spain": {"accuracy", "time"}}
 
 
 def timing(model: hymik.Model, options: dict[str, Any], quick: bool) -> Row:
@@ -48,6 +52,17 @@ def timing(model: hymik.Model, options: dict[str, Any], quick: bool) -> Row:
         "least_ESS": run.diagnostics["min_ess"],
         "converged": verdict(run.converged),
     }
+
+
+def added_time(case: Case, threads: int, quick: bool) -> Row:
+    """Whole fits with the next terms and without, in turn, so that a drift affects both alike."""
+
+    def seconds(corrected: bool) -> float:
+        return timed(lambda: whole_fit(case, threads=threads, mean_correction=corrected))[0]
+
+    pairs = repeated(lambda: (seconds(True), seconds(False)), 0 if quick else 30, most=41)
+    default, plain = np.transpose(pairs)
+    return {"plain_seconds": np.median(plain), "added": f"{np.median(default / plain) - 1:.0%}"}
 
 
 def predictor_errors(table: pd.DataFrame, runs: list[hymik.SampledFit]) -> Row:
@@ -87,21 +102,24 @@ def main() -> None:
     arguments = parser(__doc__)
     add_cases(arguments, CASES)
     arguments.add_argument("--draws", type=positive, default=5000, help="in each of 4 chains")
-    arguments.add_argument("--only", choices=["accuracy", "time"], help="by default, both tables")
+    arguments.add_argument("--only", choices=TABLES, help="by default, all three tables")
     options = arguments.parse_args()
     report, library = Report("MCMC", options), Library(options.data, options.quick)
     settings = {"threads": options.threads} | ({"draws": 8, "tune": 10} if options.quick else {})
     long = {"draws": options.draws, "chains": 2} | settings
     warnings.simplefilter("ignore", hymik.ConvergenceWarning)  # the tables say so
 
-    errors, times = list[Row](), list[Row]()
+    errors, times, costs = list[Row](), list[Row](), list[Row]()
     for name in options.cases:
         progress(name)
         model = (case := CASES[name](library)).model()
-        if options.only != "accuracy":
+        wanted = ({options.only} if options.only else set(TABLES)) - SPARED.get(name, set())
+        if "terms" in wanted:
+            costs.append({"case": name, **added_time(case, options.threads, options.quick)})
+        if "time" in wanted:
             row = timing(model, settings, options.quick)
             times.append({"case": name, "areas_×_times": case.shape, **row})
-        if options.only == "time" or name in ONLY_TIMED:
+        if "accuracy" not in wanted:
             continue
         fit = model.fit(threads=options.threads)
         runs = [model.mcmc(seed=seed, **long) for seed in (2, 3)]
@@ -119,6 +137,9 @@ def main() -> None:
     if times:
         report.say("Runs with the default draws:")
         report.table("mcmc_time", times)
+    if costs:
+        report.say("What the next terms add to a whole fit with `mean_correction=False`:")
+        report.table("next_terms", costs)
 
 
 if __name__ == "__main__":

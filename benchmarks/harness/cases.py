@@ -18,6 +18,7 @@ PRECISIONS = ("tau_temporal", "tau_spatial", "tau_interaction")
 BRAZIL_MONTHS = 228
 _DENGUE: dict[str, Any] = {"family": "negative_binomial", "exposure": "population"}
 _TEN_COVARIATES = [f"u{number}" for number in range(1, 11)]
+_NO_INTERACTION = {"tau_interaction": 1e8}
 _QUICK_AREAS, _QUICK_TIMES = 20, 6
 
 
@@ -122,10 +123,14 @@ class Library:
     def steps(self, times: int) -> int:
         return _QUICK_TIMES if self.quick else times
 
-    def surveillance(self, name: str, times: int, **options: Any) -> Case:
+    def surveillance(
+        self, name: str, times: int, truth: dict[str, float] | None = None, **options: Any
+    ) -> Case:
         """A long series on a real map, with five cases expected in each cell."""
         graph = self.graph(name)
-        data, _ = hymik.simulate(graph, self.steps(times), exposure=5, seed=1, **options)
+        data, _ = hymik.simulate(
+            graph, self.steps(times), exposure=5, hyperparameters=truth, seed=1, **options
+        )
         return Case(data, graph, {"exposure": "exposure", **options})
 
 
@@ -197,6 +202,11 @@ _NAMED: dict[str, Callable[[Library], Case]] = {
     "colombia_season": lambda library: library["colombia"].with_options(
         spatial="bym2", season=52, **_DENGUE
     ),
+    "spain_additive": lambda library: library.surveillance("spain", 25, _NO_INTERACTION),
+    "brazil_additive": lambda library: library.surveillance(
+        "brazil", library.months, _NO_INTERACTION
+    ),
+    "colombia_additive": lambda library: library.surveillance("colombia", 677, _NO_INTERACTION),
     "ar2_leroux": _ar2_leroux,
     "pennsylvania_age": _formula(
         "pennsylvania", "smoking + sex + race + rw1(age) + bym2(area)", "phi", time=None

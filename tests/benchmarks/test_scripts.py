@@ -50,6 +50,7 @@ def test_mcmc_is_timed_and_measures_the_fit(quick):
     run = quick("mcmc", "--cases", "binary")
     assert run.table("mcmc_time")["converged"].item() == "NO"
     assert 0 <= run.table("mcmc_accuracy")["means"].item() < 1
+    assert run.table("next_terms")["plain_seconds"].item() > 0
 
 
 def test_cholmod_factorises_the_same_matrix(quick, data):
