@@ -50,7 +50,11 @@ def integrate(laplace: Laplace, shape: Shape, axial_only: bool = False) -> tuple
             known[row], distances[row] = knot.point, knot.z - knot.bend
 
     def visit(one: Laplace, theta: Floats) -> Point | None:
-        point = one.attempt(theta, shape.mode)
+        near = shape.mode
+        if one.stride(near, theta - near.theta) < 1:  # a walk has already come part of the way
+            walked = (knot.point for ridge in shape.ridges for knot in ridge.knots)
+            near = min(walked, key=lambda point: np.abs(point.theta - theta).max())
+        point = one.attempt(theta, near)
         return None if point is None else point.lightened()
 
     wanted = [row for row in range(len(design)) if row not in known]

@@ -56,7 +56,7 @@ class Point:
         return self.variances
 
     def lightened(self) -> "Point":
-        """For one from which no other θ is sought: its slopes are most of its memory."""
+        """For one from which another θ is seldom sought: its slopes are most of its memory."""
         return replace(self, slopes=np.broadcast_to(0.0, self.slopes.shape))
 
 

@@ -107,7 +107,10 @@ def _guided_curvature(point: Point, history: list[Point]) -> Floats:
     curvature = curvature * np.outer(root, root)
     recent = [*history[-len(point.theta) :], point]
     for before, after in pairwise(recent):
-        if np.abs(before.theta - point.theta).max() < 1:
+        # A step that has just passed the mode is believed however long, lest the next one do too.
+        step = after.theta - before.theta
+        passed = after is point and step @ after.gradient < 0 < step @ before.gradient
+        if passed or np.abs(before.theta - point.theta).max() < 1:
             curvature = _secant_update(curvature, before, after)
     return curvature
 
