@@ -10,6 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr, ndtri
 
+from hymik import _core
 from hymik._base.typing import Floats
 from hymik._model.families.base import Family
 from hymik._model.families.normal_rule import normal_rule
@@ -44,41 +45,52 @@ def summarise_expected(
     known = ~(np.isnan(means[0]) | np.isnan(variances[0]))
     table[known & (exposure == 0)] = 0
     wanted = np.flatnonzero(known & (exposure > 0))
-    curves = [_Line(family, each) if family.scaled else _Curve(family, each) for each in thetas]
+    components = _Lines(family, thetas) if family.scaled else _Curves(family, thetas)
     # A predictor far from any data can be so uncertain that its exponential overflows.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         for start in range(0, len(wanted), size := max(_BLOCK // len(weights), 1)):
             rows = wanted[start : start + size]
             t, v = means.take(rows, axis=1) + np.log(exposure[rows]), variances.take(rows, axis=1)
-            parts = [curve.moments(t[k], v[k]) for k, curve in enumerate(curves)]
-            centres, spreads = np.stack(parts, axis=1)
+            centres, spreads = components.moments(t, v)
             table[rows, 0] = mean = np.einsum("k,kr", weights, centres)
             variance = np.einsum("k,kr", weights, spreads + (centres - mean) ** 2)
             table[rows, 1] = np.where(np.isnan(variance), np.inf, np.sqrt(variance))
-            sds = np.sqrt(np.maximum(v, 1e-300))
-            for column, score in enumerate(scores, 2):
-                table[rows, column] = np.exp(_log_quantile(curves, weights, t, sds, score))
+            table[rows, 2:] = np.exp(components.log_quantiles(weights, t, v, scores))
     return table
 
 
-class _Line:
-    """One component's mean as a function of t, with no floor and a constant ρ."""
+class _Lines:
+    """The components' means as functions of t, with no floor and a constant ρ: so lognormal."""
 
-    def __init__(self, family: type[Family], theta: Floats) -> None:
-        self._family, self._shift = family, np.log(family.expected(np.zeros(1), np.ones(1), theta))
+    def __init__(self, family: type[Family], thetas: Floats) -> None:
+        self._family = family
+        self._shifts = np.log([family.expected(np.zeros(1), np.ones(1), each) for each in thetas])
 
-    def log_mean(self, t: Floats) -> Floats:
-        return t + self._shift
+    def moments(self, t: Floats, v: Floats) -> tuple[Floats, Floats]:
+        return self._family.risk_moments(t + self._shifts, v)
 
-    def inverse(self, log_mean: Floats) -> Floats:
-        return log_mean - self._shift
+    def log_quantiles(self, weights: Floats, t: Floats, v: Floats, scores: Floats) -> Floats:
+        return _core.mixture_quantiles(weights, t + self._shifts, v, scores, 1)
 
-    def moments(self, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
-        return self._family.risk_moments(means + self._shift, variances)
+
+class _Curves:
+    """The same for any floor and ρ."""
+
+    def __init__(self, family: type[Family], thetas: Floats) -> None:
+        self._curves = [_Curve(family, each) for each in thetas]
+
+    def moments(self, t: Floats, v: Floats) -> tuple[Floats, Floats]:
+        parts = [curve.moments(t[k], v[k]) for k, curve in enumerate(self._curves)]
+        centres, spreads = np.stack(parts, axis=1)
+        return centres, spreads
+
+    def log_quantiles(self, weights: Floats, t: Floats, v: Floats, scores: Floats) -> Floats:
+        sds = np.sqrt(np.maximum(v, 1e-300))
+        return np.column_stack([_log_quantile(self._curves, weights, t, sds, z) for z in scores])
 
 
 class _Curve:
-    """The same for any floor and ρ."""
+    """One of those."""
 
     def __init__(self, family: type[Family], theta: Floats) -> None:
         self._family, self._theta = family, theta
@@ -115,7 +127,7 @@ class _Curve:
 
 
 def _log_quantile(
-    curves: Sequence[_Line | _Curve], weights: Floats, means: Floats, sds: Floats, score: float
+    curves: Sequence[_Curve], weights: Floats, means: Floats, sds: Floats, score: float
 ) -> Floats:
     """The secant method on the normal score, kept between the components' own quantiles."""
     own, further = (
