@@ -78,7 +78,8 @@ def test_it_agrees_with_the_direct_solver(case, finish):
 
 
 @pytest.mark.parametrize("finish", ["direct"], indirect=True)
-def test_a_point_that_borrows_gains_what_a_measured_one_would(finish, monkeypatch):
+@pytest.mark.parametrize("case", ["no_overdispersion", "mostly_zero", "no_interaction"])
+def test_a_point_that_borrows_gains_what_a_measured_one_would(case, finish, monkeypatch):
     gained, misses = Refiner.gained, []
 
     def checked(refiner, points):
@@ -88,7 +89,7 @@ def test_a_point_that_borrows_gains_what_a_measured_one_would(finish, monkeypatc
         return gained(refiner, points)
 
     monkeypatch.setattr(Refiner, "gained", checked)
-    simulated("no_overdispersion").fit(solver="multigrid")
+    simulated(case).fit(solver="multigrid")
     assert np.sqrt(np.mean(np.square(misses))) < 0.05
 
 

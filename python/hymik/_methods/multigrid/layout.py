@@ -116,6 +116,15 @@ class Layout:
         """(sites, others): what it takes from the still terms and the intercept."""
         return _taken(self.stills, self.sites, self.others, [np.full(self.sites, self.intercept)])
 
+    def owners(self) -> Integers:
+        """Each variable's term. The fixed effects count as one more."""
+        parts = [*self.strands, *self.stills, *self.border]
+        found = np.full(self.variables, len(parts))
+        for part in parts:
+            within = self.planes(found) if isinstance(part, Strand) else found[self.in_planes :]
+            within[..., part.span] = part.term
+        return found
+
     def planes(self, x: Floats) -> Floats:
         """A view (times, plane, ...) of the variables in planes."""
         return x[: self.in_planes].reshape(self.times, self.plane, *x.shape[1:])

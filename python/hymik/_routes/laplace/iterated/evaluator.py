@@ -212,13 +212,19 @@ class Iterated(Laplace):
         return found, forces, probes
 
     def _nearest(self, lent: Floats, prior: PriorAt, mode: Mode, own: Floats) -> Floats:
-        """The multiple of another point's correction that is nearest to ΣA' · `own` in H's norm.
+        """Another point's correction, scaled term by term to be nearest ΣA' · `own` in H's norm.
 
         The next terms of L then have no error of the first order in the step between the two.
         """
-        shifts = self._latent.design.predict(lent, len(own))
-        energy = lent @ self._latent.plan.prior(prior.coefficients, lent) + mode.weights @ shifts**2
-        return lent * (own @ shifts / energy) if energy > 0 else lent
+        owners = self.solver.layout.owners()
+        energies = np.bincount(owners, lent * self._latent.plan.prior(prior.coefficients, lent))
+        shifts = np.empty((len(energies), len(own)))
+        for k, row in enumerate(shifts):
+            row[:] = self._latent.design.predict(lent * (owners == k), len(own))
+        gram = np.diag(energies) + shifts * mode.weights @ shifts.T
+        sizes = np.sqrt(np.abs(np.diag(gram))) + 1e-150
+        multiples = np.linalg.lstsq(gram / np.outer(sizes, sizes), shifts @ own / sizes, 1e-10)[0]
+        return lent * (multiples / sizes)[owners]
 
     def _probe(
         self, prior: PriorAt, forces: Forces, near: Point | None
