@@ -60,7 +60,9 @@ def added_time(case: Case, threads: int, quick: bool) -> Row:
     def seconds(corrected: bool) -> float:
         return timed(lambda: whole_fit(case, threads=threads, mean_correction=corrected))[0]
 
-    pairs = repeated(lambda: (seconds(True), seconds(False)), 0 if quick else 30, most=41)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", hymik.InputWarning)  # each fit would repeat them
+        pairs = repeated(lambda: (seconds(True), seconds(False)), 0 if quick else 30, most=41)
     default, plain = np.transpose(pairs)
     return {"plain_seconds": np.median(plain), "added": f"{np.median(default / plain) - 1:.0%}"}
 
