@@ -90,7 +90,7 @@ class _Curves:
 
 
 class _Curve:
-    """One of those."""
+    """One component's mean as a function of t."""
 
     def __init__(self, family: type[Family], theta: Floats) -> None:
         self._family, self._theta = family, theta

@@ -40,12 +40,10 @@ def borrow(
     def lenders(measured: list[int]) -> Integers:
         return np.array(measured)[np.argmin(gaps[measured], axis=0)]
 
-    def mixing(measured: list[int]) -> Floats:
-        """Errors cancel between points on both sides of a lender, so they are summed with signs."""
-        return (shares - np.bincount(lenders(measured), shares, len(shares))).astype(np.float32)
-
     def errors(measured: list[int]) -> list[Floats]:
-        return [mixing(measured) @ block for block in noise]
+        """They cancel between points on both sides of a lender, so they are summed with signs."""
+        mixing = (shares - np.bincount(lenders(measured), shares, len(shares))).astype(np.float32)
+        return [mixing @ block for block in noise]
 
     if laplace.measurer.name == "windows" and _excesses(found := errors([len(rows)])).max() > 1:
         predictors = [drift[:, : sizes[0]] for drift in known[:-1]]
